@@ -1,0 +1,18 @@
+cmake_minimum_required(VERSION 3.25)
+project(spanwise VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Tells where along a path packets are lost, delayed or jittered")
+
+option(SPANWISE_TESTS "Build the tests, the simulator and the benchmark's load" OFF)
+option(SPANWISE_WERROR "Treat compiler warnings as errors" OFF)
+set(SPANWISE_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
+
+include(cmake/Toolchain.cmake)
+include(cmake/Dependencies.cmake)
+
+add_subdirectory(src)
+add_subdirectory(collector)
+
+if(SPANWISE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

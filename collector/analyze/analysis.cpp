@@ -1,0 +1,152 @@
+#include "analyze/analysis.hpp"
+
+#include <deque>
+
+#include "analyze/feed.hpp"
+#include "analyze/mismatch.hpp"
+#include "analyze/progress.hpp"
+#include "spanwise/base/error.hpp"
+#include "spanwise/base/text.hpp"
+#include "spanwise/correlate/correlator.hpp"
+
+namespace spanwise::app {
+namespace {
+
+observe::Preview preview(const PointInput& input, const observe::DissectorSettings& settings) {
+  observe::Preview preview{settings};
+  PointFrames frames{input};
+  capture::LinkType link{};
+  while (preview.counts().total() < observe::Preview::wanted_frames) {
+    const std::span<const capture::Frame> batch = frames.next();
+    if (batch.empty()) break;
+    link = batch.front().link;
+    preview.add(batch);
+  }
+  const std::uint64_t total = preview.counts().total();
+  if (total > 0 && preview.counts()[observe::Use::unknown_link] == total && !input.interface) {
+    throw Error(
+        "{} has link type {}, which Spanwise cannot decode. Capture on an Ethernet, cooked "
+        "(-i any) or raw IP interface.",
+        input.files.front().name(), capture::describe(link));
+  }
+  return preview;
+}
+
+class Run {
+ public:
+  Run(const std::vector<PointInput>& inputs, const AnalysisSettings& settings)
+      : inputs_(inputs), settings_(settings) {
+    const Measurement& measurement = settings.measurement;
+    const auto find = [this](const std::string& name, std::string_view option) {
+      return point_named(name, option);
+    };
+    correlation_ = measurement.settings(find);
+    metric_ = measurement.metric_choice(find, settings.csv);
+    for (const auto& [name, offset] : measurement.offsets) point_named(name, "--offset");
+    for (const PointInput& input : inputs) {
+      report::Point& point = result_.points.emplace_back();
+      point.name = input.name;
+      point.given_offset = measurement.offset_of(input.name);
+      for (const capture::Location& file : input.files) {
+        point.files.push_back(file.name());
+        total_bytes_ += file.size();
+      }
+    }
+    result_.method = {correlation_.loss_threshold, measurement.clock, settings.dissector.filter,
+                      agree()};
+  }
+
+  Analysis run() {
+    const std::vector<clock::Estimate> clocks = pass("Analysing");
+    for (std::size_t i = 0; i < clocks.size(); ++i) result_.points[i].clock = clocks[i];
+    if (std::ranges::any_of(clocks, &clock::Estimate::corrected))
+      pass("Again, with clocks corrected");
+    require_something_to_compare(result_);
+    analysis_.report = report::conclude(std::move(result_));
+    return std::move(analysis_);
+  }
+
+ private:
+  PointId point_named(const std::string& name, std::string_view option) const {
+    std::vector<std::string> names;
+    for (const PointInput& input : inputs_) {
+      if (input.name == name) return point_id(names.size());
+      names.push_back(input.name);
+    }
+    throw UsageError("{}: there is no point '{}'. The points are {}.", option, name, listed(names));
+  }
+
+  observe::Agreement agree() const {
+    std::deque<observe::Preview> previews;
+    std::vector<const observe::Preview*> each;
+    each.reserve(inputs_.size());
+    for (const PointInput& input : inputs_)
+      each.push_back(&previews.emplace_back(preview(input, settings_.dissector)));
+    return observe::agree(each);
+  }
+
+  /// Fills the result. Returns what the packets say of the clocks.
+  std::vector<clock::Estimate> pass(const std::string& label) {
+    Sinks sinks;
+    metrics::Aggregator aggregator{settings_.measurement.aggregation};
+    sinks.add(aggregator);
+    std::optional<report::MetricWriter> writer;
+    if (metric_)
+      sinks.add(writer.emplace(*metric_, result_, analysis_.rows.emplace(Descriptor::temporary())));
+
+    correlate::Correlator correlator{correlation_, sinks};
+    std::deque<Feed> feeds;
+    for (const PointInput& input : inputs_) {
+      const PointId id = correlator.add_point();
+      feeds.emplace_back(
+          id, result_.points[index(id)],
+          open_captures(input, {settings_.dissector, result_.method.agreement.identity}));
+      if (settings_.threads > 1) feeds.back().start_thread();
+    }
+    drain(feeds, correlator, label);
+
+    ++analysis_.passes;
+    analysis_.row_count = writer ? writer->rows() : 0;
+    result_.summary = aggregator.summary();
+    result_.evidence = correlator.evidence();
+    std::vector<const clock::Survey*> surveys;
+    for (const Feed& feed : feeds) {
+      feed.describe(result_.points[surveys.size()]);
+      surveys.push_back(&feed.survey());
+    }
+    if (analysis_.passes > 1) return {};
+    return clock::align(surveys, settings_.measurement.clock, correlation_.loss_threshold);
+  }
+
+  void drain(std::deque<Feed>& feeds, correlate::Correlator& correlator,
+             const std::string& label) const {
+    Progress progress{label, total_bytes_};
+    while (const std::optional<PointId> point = correlator.advance()) {
+      if (std::optional<observe::Batch> batch = feeds[index(*point)].next()) {
+        correlator.push(std::move(*batch));
+      } else {
+        correlator.release(*point);
+      }
+      std::uint64_t done = 0;
+      for (const Feed& feed : feeds) done += feed.bytes_read();
+      progress.show(done);
+    }
+    correlator.finish();
+  }
+
+  const std::vector<PointInput>& inputs_;
+  const AnalysisSettings& settings_;
+  correlate::Settings correlation_;
+  std::optional<report::MetricChoice> metric_;
+  std::uint64_t total_bytes_ = 0;
+  report::Result result_;
+  Analysis analysis_;
+};
+
+}  // namespace
+
+Analysis analyse(const std::vector<PointInput>& inputs, const AnalysisSettings& settings) {
+  return Run{inputs, settings}.run();
+}
+
+}  // namespace spanwise::app

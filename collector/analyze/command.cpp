@@ -1,0 +1,87 @@
+#include <thread>
+
+#include "analyze/analysis.hpp"
+#include "commands.hpp"
+#include "spanwise/base/error.hpp"
+#include "spanwise/cli/capture_options.hpp"
+#include "spanwise/report/csv.hpp"
+#include "spanwise/report/json.hpp"
+#include "spanwise/report/text.hpp"
+
+namespace spanwise::app {
+namespace {
+
+constexpr const char* usage = R"(Usage: spanwise analyze [NAME=]FILE... [options]
+
+Compares captures from several points of a path, and tells where packets are lost, delayed and
+jittered. FILE is pcap or pcapng, compressed or not, or - for standard input. A point takes its
+file's name unless NAME= gives one; files with the same NAME are a rotated set.
+
+  spanwise analyze ams.pcap fra.pcap lon.pcap
+  spanwise analyze edge=a.pcapng core='core-*.pcap.gz' --format json
+  spanwise analyze ams.pcap lon.pcap --metric subpath-delay --from ams --to lon --format csv
+)";
+
+std::string hint_for(const metrics::Metric& metric) {
+  switch (metric.scope) {
+    case metrics::Scope::spatial:
+      return "It is about test packets; for other traffic use the passive metrics.";
+    case metrics::Scope::passive:
+      return "It is about ordinary traffic; for test packets use the spatial metrics.";
+    default: return "Check that packets pass --from before --to.";
+  }
+}
+
+void print_rows(const Analysis& analysis, const metrics::Metric& metric) {
+  if (analysis.rows) Descriptor::open(analysis.rows->self_path()).copy_to(Descriptor::create("-"));
+  if (analysis.row_count == 0)
+    cli::log(fmt::format("no packet has a {} value. {}", metric.name, hint_for(metric)));
+  for (const report::Finding& finding : analysis.report.findings) {
+    if (finding.severity == report::Severity::caution) cli::log(finding.message);
+  }
+}
+
+std::string render(const report::Report& report, const std::string& format, bool everything) {
+  if (format == "csv") return report::to_csv(report);
+  if (format == "json" || format == "jsonl") return report::to_json_text(report, format == "json");
+  return report::to_text(report, {cli::use_colour(), everything});
+}
+
+}  // namespace
+
+cli::Exit analyze_command(const cli::Arguments& arguments) {
+  AnalysisSettings settings;
+  settings.threads = std::thread::hardware_concurrency();
+  std::vector<std::string> files;
+  std::string format;
+  bool everything = false;
+
+  cli::Options options{usage};
+  options.add_positional([&](const std::string& file) { files.push_back(file); });
+  options.add_choice("format", "the default is text, or jsonl with --metric",
+                     {"text", "json", "csv", "jsonl"}, format);
+  options.add_flag("all", "do not cut the text to one screen", everything);
+  cli::declare(options, settings.dissector);
+  options.add_number("threads", "1 does all the work on one thread; the results are the same",
+                     settings.threads, 1, 1024);
+  settings.measurement.declare(options);
+  if (!options.parse(arguments)) return cli::Exit::done;
+
+  const metrics::Metric* const metric = settings.measurement.metric;
+  if (files.empty())
+    throw UsageError("name the captures to compare, as in: spanwise analyze ams.pcap fra.pcap");
+  if (metric && !format.empty() && format != "csv" && format != "jsonl") {
+    throw UsageError("--metric prints a line per packet: use --format csv or jsonl");
+  }
+  settings.csv = format == "csv";
+
+  const Analysis analysis = analyse(resolve_inputs(files), settings);
+  if (metric) {
+    print_rows(analysis, *metric);
+  } else {
+    cli::print(render(analysis.report, format, everything));
+  }
+  return cli::Exit::done;
+}
+
+}  // namespace spanwise::app

@@ -1,0 +1,60 @@
+// One point's observations for one pass over its files, with its clock surveyed and corrected.
+#pragma once
+
+#include <atomic>
+#include <thread>
+
+#include "analyze/frames.hpp"
+#include "spanwise/base/channel.hpp"
+#include "spanwise/observe/observer.hpp"
+#include "spanwise/report/result.hpp"
+
+namespace spanwise::app {
+
+/// Batches as a point's files hold them.
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  /// Appends to `batch`. False at the end.
+  virtual bool read(observe::Batch& batch) = 0;
+  virtual std::uint64_t bytes_read() const = 0;
+  /// Adds what the files said of themselves.
+  virtual void describe(report::Point& point) const = 0;
+};
+
+std::unique_ptr<Source> open_captures(const PointInput& input,
+                                      const observe::ObserverSettings& settings);
+
+class Feed {
+ public:
+  /// `point` gives the clock's offset and model.
+  Feed(PointId id, const report::Point& point, std::unique_ptr<Source> source);
+  ~Feed();
+
+  /// From now on, reads ahead on a thread of its own.
+  void start_thread();
+
+  std::optional<observe::Batch> next();
+  std::uint64_t bytes_read() const { return bytes_read_; }
+
+  /// Once `next` has returned nothing:
+  const clock::Survey& survey() const { return survey_; }
+  void describe(report::Point& point) const;
+
+ private:
+  std::optional<observe::Batch> read();
+
+  PointId id_;
+  std::unique_ptr<Source> source_;
+  clock::Unwinder unwinder_;
+  clock::Survey survey_;
+  clock::Model model_;
+  clock::Corrector corrector_;
+  std::atomic<std::uint64_t> bytes_read_ = 0;
+  Channel<observe::Batch> ahead_{16};
+  std::exception_ptr failure_;
+  std::jthread thread_;
+};
+
+}  // namespace spanwise::app

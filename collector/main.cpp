@@ -1,0 +1,35 @@
+// spanwise: picks the command.
+#include "commands.hpp"
+#include "spanwise/base/error.hpp"
+
+namespace {
+
+using namespace spanwise;
+
+constexpr std::string_view usage =
+    R"(Spanwise tells where along a path packets are lost, delayed or jittered.
+
+Usage:
+  spanwise analyze [NAME=]FILE...   compare captures from several points
+  spanwise inspect FILE             show what is recognised in each frame
+
+'spanwise COMMAND --help' lists a command's options.
+)";
+
+cli::Exit dispatch(const cli::Arguments& arguments) {
+  if (arguments.empty())
+    throw UsageError("name a command, as in: spanwise analyze ams.pcap fra.pcap");
+  const std::string& command = arguments.front();
+  const cli::Arguments rest{arguments.begin() + 1, arguments.end()};
+  if (command == "analyze" || command == "analyse") return app::analyze_command(rest);
+  if (command == "inspect") return app::inspect_command(rest);
+  if (command != "--help" && command != "-h" && command != "help" && command != "--version") {
+    throw UsageError("'{}' is not a command", command);
+  }
+  cli::print(command == "--version" ? cli::version_line() : std::string{usage});
+  return cli::Exit::done;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) { return cli::run("spanwise", argc, argv, dispatch); }

@@ -1,0 +1,49 @@
+// Follows a test stream's sequence numbers across gaps, wraps and restarts.
+#pragma once
+
+#include <absl/container/inlined_vector.h>
+
+#include "spanwise/base/time.hpp"
+
+namespace spanwise::correlate {
+
+/// Whether `a` comes before `b` on a counter that wraps (RFC 1982).
+constexpr bool precedes(std::uint32_t a, std::uint32_t b) {
+  return static_cast<std::int32_t>(a - b) < 0;
+}
+
+class SequenceTracker {
+ public:
+  /// A longer jump is a restart, whatever the time.
+  static constexpr std::uint32_t longest_gap = 1 << 22;
+
+  /// The numbers that are missing just before a packet.
+  struct Gap {
+    std::uint32_t first = 0;
+    std::uint32_t count = 0;
+    Time since{};  ///< when the packet before them was seen
+  };
+
+  /// Takes the stream's packets in sending order, as far as that is known.
+  Gap advance(std::uint32_t sequence, Time time);
+
+  std::uint64_t restarts() const { return runs_begun_ > 0 ? runs_begun_ - 1 : 0; }
+
+ private:
+  /// The packets of one life of a sender.
+  struct Run {
+    std::uint32_t next = 0;
+    std::uint64_t numbers = 1;  ///< seen or skipped
+    Time first{};
+    Time latest{};
+    std::uint64_t latest_turn = 0;
+
+    bool explains(std::uint32_t gap, Time time) const;
+  };
+
+  absl::InlinedVector<Run, 2> runs_;
+  std::uint64_t turn_ = 0;
+  std::uint64_t runs_begun_ = 0;
+};
+
+}  // namespace spanwise::correlate

@@ -1,0 +1,77 @@
+// When each point was watching, and how long packets take between points: together, whether a
+// point would have seen a packet had it come.
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "spanwise/base/point.hpp"
+#include "spanwise/base/time.hpp"
+
+namespace spanwise::correlate {
+
+/// A time in which a point saw nothing at all.
+struct Silence {
+  Period period;
+  unsigned missed = 0;    ///< packets that are known to have passed the point meanwhile
+  bool searched = false;  ///< whether the packets still to be judged are in `missed`
+};
+
+class Watch {
+ public:
+  /// Shorter silences are not kept.
+  static constexpr Duration least_silence = 1ms;
+
+  void extend(const Period& watched);
+  void add_blind(Period period);
+
+  void note_observation(Time time) {
+    if (time - latest_ > least_silence && latest_ != Time::max())
+      silences_.push_back({{latest_, time}});
+    latest_ = latest_ == Time::max() ? time : std::max(latest_, time);
+  }
+
+  /// Whether the point was watching throughout.
+  bool covers(const Period& period) const;
+  Silence* silence_at(Time time);
+  void forget_before(Time time);
+
+  const std::optional<Period>& watched() const { return watched_; }
+  Duration blind_time() const;
+
+ private:
+  std::optional<Period> watched_;
+  std::deque<Period> blind_;  ///< sorted and apart
+  Duration forgotten_blind_{};
+  std::deque<Silence> silences_;
+  Time latest_ = Time::max();
+};
+
+/// What the packets seen at two points tell of the way from the first to the second.
+struct Transit {
+  Duration least = Duration::max();
+  Duration most = Duration::min();
+  int least_hops = 255;
+
+  bool known() const { return least <= most; }
+  void add(Duration delay, int hops) {
+    least = std::min(least, delay);
+    most = std::max(most, delay);
+    least_hops = std::min(least_hops, hops);
+  }
+  /// The longest that the next packet may be expected to take.
+  Duration reach() const { return known() ? 2 * std::chrono::abs(most) + 1ms : 1ms; }
+};
+
+class Transits {
+ public:
+  Transit& operator()(PointId from, PointId to) {
+    return all_[index(from) * max_points + index(to)];
+  }
+
+ private:
+  std::vector<Transit> all_{max_points * max_points};
+};
+
+}  // namespace spanwise::correlate

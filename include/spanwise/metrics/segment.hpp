@@ -1,0 +1,50 @@
+// What happened to packets between two points. Summaries of disjoint packets merge by adding.
+#pragma once
+
+#include <compare>
+
+#include "spanwise/base/point.hpp"
+#include "spanwise/metrics/distribution.hpp"
+
+namespace spanwise::metrics {
+
+struct SegmentId {
+  PointId from{};
+  PointId to{};
+
+  friend auto operator<=>(const SegmentId&, const SegmentId&) = default;
+};
+
+inline std::optional<double> ratio(std::uint64_t part, std::uint64_t whole) {
+  if (whole == 0) return std::nullopt;
+  return static_cast<double>(part) / static_cast<double>(whole);
+}
+
+/// Differences in delay between consecutive packets of equal length (RFC 3393).
+struct Ipdv {
+  Moments signed_values;
+  Moments::Sum absolute_sum = 0;
+
+  void add(Duration difference) {
+    signed_values.add(difference);
+    absolute_sum += std::chrono::abs(difference).count();
+  }
+  void merge(const Ipdv& other);
+  /// The plain mean is near zero on any path; this one shows the jitter.
+  std::optional<Duration> mean_absolute() const;
+};
+
+struct SegmentStats {
+  Distribution delay;
+  Ipdv ipdv;
+  std::uint64_t entered = 0;  ///< known to have passed `from` on the way to `to`
+  std::uint64_t lost = 0;
+  std::uint64_t late = 0;          ///< of the lost: came, but after the loss threshold
+  std::uint64_t sole_witness = 0;  ///< of the lost: only `to` says so
+  std::uint64_t unconfirmed = 0;   ///< not among the lost: `to` may itself have missed them
+
+  std::optional<double> loss_ratio() const { return ratio(lost, entered); }
+  void merge(const SegmentStats& other);
+};
+
+}  // namespace spanwise::metrics

@@ -1,0 +1,74 @@
+// The figures of a measurement: by segment, by path, by stream and by point.
+#pragma once
+
+#include <map>
+
+#include "spanwise/correlate/trajectory.hpp"
+#include "spanwise/metrics/segment.hpp"
+
+namespace spanwise::metrics {
+
+/// A chain or a tree, as its segments, parents first.
+using Path = std::vector<SegmentId>;
+
+/// The points of a path, without `source`.
+std::vector<PointId> points_of(const Path& path);
+
+/// What a segment does to packets besides losing and delaying them.
+enum class Change : std::uint8_t {
+  translated,
+  sequence_shifted,
+  mss_changed,
+  options_changed,
+  remarked,
+  fragmented,
+  looped,
+  duplicated,
+};
+inline constexpr std::size_t change_kinds = 8;
+
+struct Segment {
+  SegmentStats stats;
+  std::array<std::uint64_t, change_kinds> changes{};  ///< packets, by Change
+  std::pair<std::uint8_t, std::uint8_t> remarking{};  ///< an example: the DSCP before and after
+
+  std::uint64_t changed(Change change) const { return changes[static_cast<std::size_t>(change)]; }
+};
+
+struct StreamSummary {
+  packet::Flow flow;
+  std::optional<correlate::TestInfo> test;
+  std::uint64_t packets = 0;
+  std::uint32_t shortest = 0;  ///< IP length
+  std::uint32_t longest = 0;
+  std::uint8_t dscp = 0;  ///< of the latest packet, at its first point
+  Path path;              ///< the one that most of its packets took
+  std::vector<std::pair<SegmentId, SegmentStats>> segments;
+
+  std::uint64_t lost() const;
+};
+
+/// How well a point captures, judged by the packets that are known to have passed it.
+struct PointRecord {
+  std::uint64_t checked = 0;  ///< packets that would have been known to pass had it missed them
+  std::uint64_t missed = 0;
+  std::uint64_t stalled = 0;    ///< of the missed: in spells when it saw nothing at all
+  std::uint64_t unwatched = 0;  ///< packets due while it was not watching
+};
+
+struct Summary {
+  std::optional<Period> period;
+  std::uint64_t packets = 0;
+  std::uint64_t test_packets = 0;
+  std::uint64_t passive_streams = 0;  ///< all of them, not only those listed
+  std::map<SegmentId, Segment> segments;
+  std::map<Path, std::uint64_t> paths;  ///< with their packets
+  std::vector<StreamSummary> streams;   ///< test streams by Flow_ID, then the worst passive ones
+  std::array<PointRecord, max_points> points{};
+};
+
+/// Puts the streams in order, and keeps only the `top` worst of the passive ones: those that lost
+/// most, and then those that were delayed longest.
+void rank(std::vector<StreamSummary>& streams, std::size_t top);
+
+}  // namespace spanwise::metrics

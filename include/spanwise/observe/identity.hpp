@@ -1,0 +1,55 @@
+// What makes two sightings the same packet: its signature, or a digest of what the path leaves
+// alone.
+#pragma once
+
+#include "spanwise/observe/observation.hpp"
+#include "spanwise/packet/decode.hpp"
+
+namespace spanwise::observe {
+
+/// Parts of the digest that some middleboxes rewrite, and that can be left out of it.
+enum class Field : std::uint8_t { ip_id, tcp_window, tcp_timestamps, payload };
+
+std::string_view name(Field field);
+
+/// A digest covers at most this many bytes of the IP payload.
+inline constexpr std::uint32_t full_depth = 72;
+
+/// The rules on which all points of a measurement must agree.
+struct Identity {
+  static constexpr std::uint32_t unlimited = 1U << 24;
+
+  /// Bytes of the IP payload that every point captures.
+  std::uint32_t reach_ipv4 = unlimited;
+  std::uint32_t reach_ipv6 = unlimited;
+  Flags<Field> ignored;
+
+  std::uint32_t reach(packet::Family family) const {
+    return family == packet::Family::ipv6 ? reach_ipv6 : reach_ipv4;
+  }
+  std::uint32_t depth(packet::Family family) const { return std::min(reach(family), full_depth); }
+  friend bool operator==(const Identity&, const Identity&) = default;
+};
+
+/// The digest of a passive packet's first `depth` payload bytes. It leaves out TTL, DSCP,
+/// checksums, addresses, ports, fragment flags, SYN options and TCP's sequence numbers, and is the
+/// same for an offloaded TCP segment and the first wire packet cut from it.
+std::uint64_t passive_digest(const packet::Packet& packet, std::uint32_t depth,
+                             Flags<Field> ignored = {});
+
+/// The part of a TCP digest that all the wire packets of one offloaded segment share. It is 0
+/// without TCP timestamps.
+constexpr std::uint16_t burst_of(std::uint64_t digest) {
+  return static_cast<std::uint16_t>(digest >> 48);
+}
+
+std::uint64_t signature_digest(const ippms::Signature& signature);
+
+std::uint64_t hash_of(const packet::Flow& flow);
+
+/// Drops the fields that lie deeper than every point can see, and sets `flow_hash`: the hash of the
+/// flow, or for a test packet of its Flow_ID and its flow without the source port, which changes
+/// when a sender restarts.
+void seal(Observation& observation, std::uint32_t depth);
+
+}  // namespace spanwise::observe

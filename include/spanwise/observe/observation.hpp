@@ -1,0 +1,60 @@
+// One packet seen at one point: all that correlation needs. Nothing after this part sees a frame.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "spanwise/base/flags.hpp"
+#include "spanwise/base/point.hpp"
+#include "spanwise/ippms/signature.hpp"
+#include "spanwise/packet/flow.hpp"
+
+namespace spanwise::observe {
+
+enum class Trait : std::uint8_t {
+  test,          ///< `signature` is set
+  by_signature,  ///< and `digest` is made from it, not from the packet's first bytes
+  tcp,           ///< `tcp` is set
+  fragmented,    ///< it passed this point in fragments
+  tail_cut,      ///< the capture lacks its last bytes
+  bad_checksum,  ///< a test packet whose UDP checksum is wrong, and not just left to the adapter
+  stamp,         ///< the test packet is STAMP, TWAMP or OWAMP, read into `signature`
+};
+
+struct TcpRange {
+  std::uint32_t sequence = 0;
+  std::uint32_t acknowledged = 0;
+  std::uint32_t length = 0;  ///< of the data
+  std::uint16_t mss = 0;
+  std::uint8_t flags = 0;
+};
+
+struct Observation {
+  Time time{};
+  std::uint64_t digest = 0;
+  std::uint64_t flow_hash = 0;  ///< see `seal`
+  packet::Flow flow;
+  std::uint16_t ip_id = 0;   ///< 0 for IPv6
+  std::uint32_t length = 0;  ///< of the IP packet on the wire
+  TcpRange tcp;
+  std::uint16_t content = 0;  ///< a hash of a test packet's whole payload; 0 if unknown
+  Flags<Trait> traits;
+  PointId point{};
+  std::uint8_t ttl = 0;
+  std::uint8_t dscp = 0;
+  ippms::Signature signature;
+
+  bool is(Trait trait) const { return traits.has(trait); }
+};
+
+/// What one point saw next, in the order it saw it.
+struct Batch {
+  PointId point{};
+  std::vector<Observation> observations;
+  /// The point was watching from the first to the last instant, and since its last batch...
+  std::optional<Period> watched;
+  /// ...except here, where it may have missed packets.
+  std::vector<Period> blind;
+};
+
+}  // namespace spanwise::observe

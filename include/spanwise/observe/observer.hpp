@@ -1,0 +1,48 @@
+// Turns one point's frames into observations, and knows when it could not.
+#pragma once
+
+#include "spanwise/observe/dissector.hpp"
+#include "spanwise/observe/identity.hpp"
+
+namespace spanwise::observe {
+
+struct ObserverSettings {
+  DissectorSettings dissector;
+  Identity identity;
+};
+
+class Observer {
+ public:
+  explicit Observer(const ObserverSettings& settings)
+      : identity_(settings.identity), dissector_(settings.dissector) {}
+
+  /// Appends an observation of every packet.
+  void observe(std::span<const capture::Frame> frames, Batch& batch);
+
+  /// Calls `visit(packet, observation)` for every packet. The observation has all but the digest
+  /// of a passive packet and the flow's hash, which cost time that a probe rarely needs to spend.
+  template <typename Visit>
+  void for_each_packet(std::span<const capture::Frame> frames, Batch& batch, Visit visit) {
+    Observation observation;
+    for (const capture::Frame& frame : frames) {
+      if (admit(frame, batch)) {
+        describe(frame.time, batch.point, observation);
+        visit(dissector_.packet(), observation);
+      }
+    }
+    note_watch(frames, batch);
+  }
+
+  const FrameCounts& counts() const { return counts_; }
+
+ private:
+  bool admit(const capture::Frame& frame, Batch& batch);
+  void describe(Time time, PointId point, Observation& out) const;
+  void note_watch(std::span<const capture::Frame> frames, Batch& batch);
+
+  Identity identity_;
+  Dissector dissector_;
+  FrameCounts counts_;
+};
+
+}  // namespace spanwise::observe

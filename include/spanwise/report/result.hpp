@@ -1,0 +1,64 @@
+// Everything that a report says: the figures, the points that saw the packets, and the method.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "spanwise/clock/align.hpp"
+#include "spanwise/correlate/evidence.hpp"
+#include "spanwise/metrics/summary.hpp"
+#include "spanwise/observe/preview.hpp"
+
+namespace spanwise::report {
+
+struct Point {
+  std::string name;
+  std::vector<std::string> files;
+  observe::FrameCounts frames;
+  std::uint64_t dropped = 0;        ///< frames that the capture says it could not keep
+  std::vector<std::string> damage;  ///< why a file was not read to its end
+  clock::Estimate clock;
+  Duration given_offset{};
+  std::uint64_t backward_jumps = 0;
+};
+
+struct Method {
+  Duration loss_threshold = 3s;
+  clock::Policy clock = clock::Policy::automatic;
+  std::string filter;
+  observe::Agreement agreement;
+};
+
+struct Result {
+  Method method;
+  std::vector<Point> points;  ///< by PointId
+  metrics::Summary summary;
+  correlate::Evidence evidence;
+
+  std::string name(PointId point) const {
+    return point == source_point ? "source" : points[index(point)].name;
+  }
+  /// "ams > fra".
+  std::string name(metrics::SegmentId id) const { return name(id.from) + " > " + name(id.to); }
+  std::string name(const std::vector<PointId>& path) const;
+
+  /// "trusted", or "estimated" if any clock was corrected.
+  std::string_view clocks() const;
+  /// Whether the segment's delays rest on an estimate of a clock.
+  bool is_estimated(metrics::SegmentId id) const;
+  /// The error of such delays. Nothing where they are only known above their minimum.
+  std::optional<Duration> uncertainty(metrics::SegmentId id) const;
+
+  /// The busiest paths that between them show every segment.
+  std::vector<metrics::Path> main_paths() const;
+  /// Every segment, in the order of those paths.
+  std::vector<metrics::SegmentId> ordered_segments() const;
+};
+
+/// "IPPMS 7 UDP 192.0.2.1:4000 > 198.51.100.7:9000".
+std::string describe(const packet::Flow& flow, const correlate::TestInfo* test);
+inline std::string describe(const metrics::StreamSummary& stream) {
+  return describe(stream.flow, stream.test ? &*stream.test : nullptr);
+}
+
+}  // namespace spanwise::report

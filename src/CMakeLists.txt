@@ -1,0 +1,20 @@
+# One static library per part. A part may use only those above it, which the linker enforces.
+function(spanwise_part name)
+  file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
+  add_library(spanwise_${name} STATIC ${sources})
+  target_include_directories(spanwise_${name} PUBLIC ${PROJECT_SOURCE_DIR}/include)
+  target_link_libraries(spanwise_${name} PUBLIC ${ARGN})
+endfunction()
+
+spanwise_part(base fmt::fmt Threads::Threads PkgConfig::libxxhash)
+spanwise_part(capture spanwise_base PkgConfig::libpcap PkgConfig::libarchive)
+spanwise_part(packet spanwise_capture absl::flat_hash_map)
+spanwise_part(ippms spanwise_packet PkgConfig::libisal)
+spanwise_part(observe spanwise_ippms)
+spanwise_part(cli spanwise_observe Boost::program_options)
+spanwise_part(clock spanwise_observe absl::flat_hash_set)
+spanwise_part(correlate spanwise_observe absl::btree absl::inlined_vector)
+spanwise_part(metrics spanwise_correlate)
+spanwise_part(report spanwise_metrics spanwise_clock nlohmann_json::nlohmann_json)
+
+target_compile_definitions(spanwise_cli PRIVATE SPANWISE_VERSION="${PROJECT_VERSION}")

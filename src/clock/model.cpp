@@ -1,0 +1,74 @@
+#include "spanwise/clock/model.hpp"
+
+namespace spanwise::clock {
+namespace {
+
+Time bounded(Time time) { return std::clamp(time, Time{}, end_of_time); }
+
+/// The piece that holds observation `number`, or else the one before it.
+const Piece& piece_at(const Model& model, std::uint64_t number) {
+  const auto after = std::ranges::upper_bound(model.pieces, number, {}, &Piece::first);
+  return after == model.pieces.begin() ? *after : *(after - 1);
+}
+
+Time corrected(const Piece& piece, Time time) { return bounded(time - piece.line.at(time)); }
+
+}  // namespace
+
+std::optional<Time> Model::correct(std::uint64_t number, Time time) const {
+  if (pieces.empty()) return time;
+  const Piece& piece = piece_at(*this, number);
+  if (number > piece.last) return std::nullopt;
+  return corrected(piece, time);
+}
+
+void Unwinder::apply(observe::Batch& batch) {
+  if (batch.watched) batch.watched->from = bounded(batch.watched->from + shift_);
+  for (Period& period : batch.blind) {
+    period = {bounded(period.from + shift_), bounded(period.to + shift_)};
+  }
+  for (observe::Observation& observation : batch.observations) {
+    Time time = bounded(observation.time + shift_);
+    if (time < latest_ - tolerance) [[unlikely]] {
+      shift_ = latest_ - observation.time;
+      time = latest_;
+      ++jumps_;
+      batch.blind.push_back({time, time});
+    }
+    observation.time = time;
+    latest_ = std::max(latest_, time);
+  }
+  if (batch.watched) batch.watched->to = std::max(latest_, bounded(batch.watched->to + shift_));
+}
+
+void Corrector::apply(const Model& model, observe::Batch& batch) {
+  if (model.pieces.empty()) {
+    next_ += batch.observations.size();
+    return;
+  }
+  const Piece& before = piece_at(model, next_);
+  if (batch.watched) batch.watched->from = corrected(before, batch.watched->from);
+  for (Period& period : batch.blind) {
+    period = {corrected(before, period.from), corrected(before, period.to)};
+  }
+  std::erase_if(batch.observations, [&](observe::Observation& observation) {
+    const std::optional<Time> time = model.correct(next_++, observation.time);
+    if (!time) {
+      ++discarded_;
+      in_step_ = true;
+      return true;
+    }
+    if (std::exchange(in_step_, false)) {
+      const Time last = latest_.value_or(*time);
+      batch.blind.push_back({std::min(last, *time), std::max(last, *time)});
+    }
+    latest_ = observation.time = *time;
+    return false;
+  });
+  if (!batch.watched) return;
+  const std::uint64_t last = next_ > 0 ? next_ - 1 : 0;
+  batch.watched->to =
+      model.correct(last, batch.watched->to).value_or(latest_.value_or(batch.watched->from));
+}
+
+}  // namespace spanwise::clock

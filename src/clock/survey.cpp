@@ -1,0 +1,63 @@
+#include "spanwise/clock/survey.hpp"
+
+#include "spanwise/base/hash.hpp"
+
+namespace spanwise::clock {
+
+using observe::Trait;
+
+void Survey::add(const observe::Batch& batch) {
+  for (const observe::Observation& observation : batch.observations) {
+    std::uint64_t key = observation.digest;
+    // Without an IP id, only the sequence numbers tell one TCP packet from the next.
+    if (observation.is(Trait::tcp) && observation.ip_id == 0) {
+      key = mix(key, std::uint64_t{observation.tcp.sequence} << 32 | observation.tcp.acknowledged);
+    }
+    if ((key & mask_) == 0) keep(observation, key);
+    ++next_;
+  }
+}
+
+void Survey::keep(const observe::Observation& observation, std::uint64_t key) {
+  const packet::Flow& flow = observation.flow;
+  if (flow.link_local()) return;  // chatter repeats itself, and would pair with its next round
+  const std::uint64_t source = hash_bytes(flow.source, flow.source_port);
+  const std::uint64_t destination = hash_bytes(flow.destination, flow.destination_port);
+  const auto hosts = static_cast<std::uint32_t>((source + destination) << 1);
+  anchors_.push_back({key, observation.time, next_, hosts | (source < destination ? 1U : 0U),
+                      observation.ttl, flow.to_group()});
+  if (observation.is(Trait::test) && observation.signature.absolute) {
+    const Time sent = from_ntp(observation.signature.timestamp, observation.time);
+    // A packet that arrives before it was sent speaks against this clock more than a slow one.
+    const Duration delay = observation.time - sent;
+    to_senders_ = std::min(to_senders_, delay >= 0ns ? delay : 1s - delay);
+  }
+  if (anchors_.size() >= capacity) {
+    mask_ = mask_ << 1 | 1;
+    std::erase_if(anchors_, [&](const Anchor& anchor) { return (anchor.key & mask_) != 0; });
+  }
+}
+
+void Survey::forget_before(Time time) {
+  std::erase_if(anchors_, [&](const Anchor& anchor) { return anchor.time < time; });
+  if (anchors_.size() < capacity / 8) mask_ >>= 1;
+}
+
+std::vector<Anchor> Survey::anchors() const {
+  constexpr Duration mirror_lag = 10ms;
+  std::vector<Anchor> all = anchors_;
+  std::ranges::stable_sort(all, {}, &Anchor::key);
+  std::vector<Anchor> distinct;
+  for (auto from = all.begin(); from != all.end();) {
+    const auto to =
+        std::find_if(from, all.end(), [&](auto& other) { return other.key != from->key; });
+    const Anchor& last = *(to - 1);
+    if (to - from <= 2 && last.hosts == from->hosts && last.time - from->time <= mirror_lag) {
+      distinct.push_back(*from);
+    }
+    from = to;
+  }
+  return distinct;
+}
+
+}  // namespace spanwise::clock

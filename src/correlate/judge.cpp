@@ -1,0 +1,209 @@
+#include "judge.hpp"
+
+namespace spanwise::correlate {
+
+Judge::Judge(State& state, TrajectorySink& sink)
+    : state_(state), sink_(sink), hops_(batch_size * (max_points + 1)) {}
+
+void Judge::advance(Time now) {
+  constexpr RecordId ahead = 12;
+  now_ = now;
+  Window& window = state_.window;
+  const Time due = now - state_.settings.hold();
+  while (window.size() > 0) {
+    const RecordId id = window.front();
+    const Record& record = window[id];
+    if (record.time > due) {
+      if (window.size() <= state_.settings.max_packets) break;
+      ++state_.evidence.hurried;
+    }
+    if (window.size() > ahead) {
+      const auto* const next =
+          reinterpret_cast<const char*>(&state_.streams[window[id + ahead].stream]);
+      for (int line = 0; line < 3; ++line) __builtin_prefetch(next + 64L * line);
+    }
+    if (!record.notes.has(Note::judged)) judge(id);
+    if (record.notes.has(Note::tcp_data)) state_.ranges.erase({record.stream, record.sequence, id});
+    if (record.notes.has(Note::unsettled)) --state_.unsettled;
+    --state_.streams[record.stream].in_window;
+    window.pop_front();
+  }
+}
+
+void Judge::flush() {
+  if (!trajectories_.empty()) sink_.consume(trajectories_);
+  trajectories_.clear();
+  hops_used_ = 0;
+}
+
+void Judge::judge(RecordId id) {
+  const Record& record = state_.window[id];
+  StreamState& stream = state_.streams[record.stream];
+  if (record.notes.has(Note::repeat)) [[unlikely]] {
+    // By now it is known whether the stream repeats itself or the point's mirror does.
+    const PointSet seen = state_.window.seen_at(id);
+    PointId first = *seen.begin();
+    for (const PointId point : seen) {
+      if (state_.window.sightings(id)[index(point)].offset() == 0ns) first = point;
+    }
+    if (state_.at(first).doubles(0.3) ||
+        (stream.varied() && (!stream.tcp || stream.ip_id_counts))) {
+      ++state_.at(first).evidence.mirror_copies;
+      return;
+    }
+  }
+  if (TestState* const test = stream.test.get()) {
+    if (record.notes.has(Note::out_of_order)) test->out_of_order.erase(record.sequence);
+    if (record.notes.has(Note::test)) {
+      // The stream's very first packets may have been overtaken too.
+      while (stream.judged == 0 && !test->out_of_order.empty() &&
+             record.sequence - test->out_of_order.begin()->first - 1 < 64) {
+        const RecordId early = test->out_of_order.extract(test->out_of_order.begin()).mapped();
+        const Record& first = state_.window[early];
+        fill_gap(stream, test->tracker.advance(first.sequence, first.time), first.time);
+        emit(early, stream);
+      }
+      const SequenceTracker::Gap gap = test->tracker.advance(record.sequence, record.time);
+      if (gap.count > 0) fill_gap(stream, gap, record.time);
+      test->unsigned_since = 0;
+      stream.stream.signatures->restarts = test->tracker.restarts();
+    } else {
+      ++test->unsigned_since;
+    }
+  }
+  emit(id, stream);
+}
+
+/// Each missing number came late, or was matched without its signature, or was seen by no point.
+void Judge::fill_gap(StreamState& stream, const SequenceTracker::Gap& gap, Time until) {
+  TestState& test = *stream.test;
+  const Period sent{std::min(gap.since, until), std::max(gap.since, until)};
+  for (std::uint32_t i = 0; i < gap.count; ++i) {
+    const std::uint32_t sequence = gap.first + i;
+    if (auto late = test.out_of_order.extract(sequence)) {
+      emit(late.mapped(), stream);
+    } else if (test.unsigned_since > 0) {
+      --test.unsigned_since;
+    } else {
+      emit_unseen(stream, sequence, sent, sent.from + sent.length() / (gap.count + 1) * (i + 1));
+    }
+  }
+}
+
+std::span<Hop> Judge::lay_out(std::span<const Node> nodes, bool with_source) {
+  if (trajectories_.size() >= batch_size) flush();
+  const std::size_t first = with_source ? 1 : 0;
+  const std::span<Hop> hops{&hops_[hops_used_], nodes.size() + first};
+  hops_used_ += hops.size();
+  if (with_source) hops[0] = {.point = source_point, .fate = Fate::seen, .marks = {Mark::untimed}};
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    // Hop::none is -1, so that a root's parent becomes the source.
+    hops[first + i] = {.point = nodes[i].point,
+                       .from = static_cast<std::uint8_t>(nodes[i].parent + first),
+                       .marks = {}};
+  }
+  return hops;
+}
+
+void Judge::emit_unseen(StreamState& stream, std::uint32_t sequence, const Period& sent,
+                        Time time) {
+  const std::span<const Node> nodes = paths_.path(stream, {}, time);
+  if (nodes.empty()) return;
+  const std::span<Hop> hops = lay_out(nodes, true);
+  fates_.decide(hops, stream, nullptr, sent);
+  trajectories_.push_back({&stream.stream, time, hops, 0, sequence});
+}
+
+void Judge::emit(RecordId id, StreamState& stream) {
+  Record& record = state_.window[id];
+  record.notes.set(Note::judged);
+  const PointSet seen = state_.window.seen_at(id);
+  const bool is_test = record.notes.has(Note::test) && stream.stream.test() != nullptr;
+  if (stream.local && stream.stream.flow.to_group() && !is_test) return;
+  const std::span<const Node> nodes = paths_.path(stream, seen, record.time);
+  if (nodes.size() + (is_test ? 1 : 0) < 2) return;
+
+  const std::span<Hop> hops = lay_out(nodes, is_test);
+  if (is_test && record.notes.has(Note::absolute)) {
+    hops[0].time = from_ntp(record.stamp, record.time);
+    hops[0].marks = {};
+  }
+  const std::span<Hop> at_points = hops.last(nodes.size());
+  const std::span<const Sighting> sightings = state_.window.sightings(id);
+  const bool shared = seen.size() > 1;
+  bool complete = true;
+  bool copied = false;
+  for (Hop& hop : at_points) {
+    const Sighting sighting = sightings[index(hop.point)];
+    if (shared && sighting.seen()) ++state_.at(hop.point).evidence.shared;
+    if (!sighting.seen() || sighting.offset() > state_.settings.loss_threshold) {
+      hop.marks.set(Mark::late, sighting.seen());
+      complete = false;
+      continue;
+    }
+    hop.time = record.time + sighting.offset();
+    hop.fate = Fate::seen;
+    hop.ttl = sighting.ttl;
+    hop.dscp = sighting.dscp;
+    hop.duplicates = sighting.copies;
+    hop.marks = sighting.marks();
+    copied = copied || sighting.copies > 0;
+  }
+  if (!complete) {
+    fates_.decide(hops, stream, &record, {record.time, record.time});
+  } else if (!stream.tree && seen == stream.settled) {
+    paths_.check_hops(stream, at_points.front().ttl - at_points.back().ttl, record.time);
+  }
+  if (copied) sort_out_copies(hops, stream);
+
+  const std::uint32_t count = record.length > usual_mtu ? wire_packets(record, stream, seen) : 1;
+  const std::uint32_t length =
+      count == 1 ? record.length : record.detail + record.data_length() / count;
+  for (std::uint32_t i = 0; i < count; ++i) {
+    trajectories_.push_back({&stream.stream, record.time, hops, length, record.sequence});
+  }
+}
+
+/// A mirror copies nearly every packet of a stream, which a network does not.
+bool Judge::is_mirrored(const StreamState& stream, PointId point) {
+  constexpr double nearly_all = 0.75;
+  return state_.at(point).doubles(nearly_all) ||
+         (index(point) < stream.copied.size() &&
+          stream.copied[index(point)] >= nearly_all * stream.packets);
+}
+
+/// Leaves in each hop only the copies that the network made: those that travel on.
+void Judge::sort_out_copies(std::span<Hop> hops, const StreamState& stream) {
+  std::array<int, max_points + 1> onward{};
+  onward.fill(-1);
+  for (std::size_t i = hops.size(); i-- > 0;) {
+    Hop& hop = hops[i];
+    int network = onward[i];
+    if (hop.fate == Fate::seen && hop.point != source_point) {
+      network =
+          is_mirrored(stream, hop.point) ? std::max(0, (hop.duplicates - 1) / 2) : hop.duplicates;
+      if (onward[i] >= 0) network = std::min(network, onward[i]);
+      state_.at(hop.point).evidence.mirror_copies +=
+          static_cast<unsigned>(hop.duplicates - network);
+      hop.duplicates = static_cast<std::uint8_t>(network);
+    }
+    if (hop.from != Hop::none) onward[hop.from] = std::max(onward[hop.from], network);
+  }
+}
+
+/// How many packets a TCP segment was on the wire, if only points with offload saw it.
+std::uint32_t Judge::wire_packets(const Record& record, const StreamState& stream, PointSet seen) {
+  constexpr std::uint32_t least_mss = 536;
+  if (!record.notes.has(Note::tcp_data)) return 1;
+  for (const PointId point : seen) {
+    if (!state_.at(point).evidence.coalesces) return 1;
+  }
+  const TcpState& tcp = *stream.tcp;
+  const bool measured = tcp.wire_size >= least_mss && !state_.at(tcp.wire_point).evidence.coalesces;
+  const std::uint32_t size =
+      measured ? tcp.wire_size
+               : usual_mtu - std::min<std::uint32_t>(record.detail, usual_mtu - least_mss);
+  return std::max(1U, (record.data_length() + size - 1) / size);
+}
+
+}  // namespace spanwise::correlate

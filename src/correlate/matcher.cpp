@@ -1,0 +1,184 @@
+#include "matcher.hpp"
+
+#include "spanwise/packet/tcp.hpp"
+
+namespace spanwise::correlate {
+namespace {
+
+using observe::Observation;
+using observe::Trait;
+
+/// Identical packets in flight at once; any more pair out of order.
+constexpr std::size_t longest_search = 4096;
+/// A mirror delivers its second copy within this time.
+constexpr Duration mirror_lag = 10ms;
+/// A packet that cannot recur by chance is a copy if it comes again within this time.
+constexpr Duration copy_lag = 100ms;
+
+/// Whether the stream's sender may well send this very packet again.
+bool may_recur(const Arrival& arrival) {
+  if (arrival.is(Trait::by_signature)) return false;
+  if (arrival.is(Trait::tcp)) return arrival.seen.ip_id == 0 || !arrival.stream->ip_id_counts;
+  return !arrival.stream->varied();
+}
+
+}  // namespace
+
+void Matcher::add(std::span<const Observation* const> observations) {
+  // Look everything up first, so that the memory it needs is on its way while there is work to do.
+  flows_.clear();
+  for (const Observation* const seen : observations) {
+    StreamState* const flow = flows_.emplace_back(state_.streams.find(seen->flow_hash));
+    __builtin_prefetch(flow);
+    __builtin_prefetch(reinterpret_cast<const char*>(flow) + 64);
+    __builtin_prefetch(reinterpret_cast<const char*>(flow) + 128);
+    by_key_.prefetch(seen->digest ^ salt(seen->flow_hash, seen->is(Trait::tcp), seen->tcp.sequence,
+                                         seen->tcp.acknowledged));
+  }
+  for (std::size_t i = 0; i < observations.size(); ++i) {
+    const Observation& seen = *observations[i];
+    PointState& point = state_.at(seen.point);
+    ++point.evidence.observations;
+    point.watch.note_observation(seen.time);
+    StreamState* flow = flows_[i];
+    if (!flow) flow = state_.streams.find(seen.flow_hash);
+    if (!flow) flow = state_.streams.open(seen);
+    if (!flow) {
+      ++state_.evidence.shed;
+      point.watch.add_blind({seen.time, seen.time});
+      continue;
+    }
+    Arrival arrival{seen, flow, flow};
+    add(arrival);
+  }
+}
+
+void Matcher::add(Arrival& arrival) {
+  translations_.resolve(arrival);
+  StreamState& stream = *arrival.stream;
+  stream.latest = std::max(stream.latest, arrival.seen.time);
+  const std::uint64_t key = arrival.seen.digest ^ salt(stream.hash, arrival.is(Trait::tcp),
+                                                       arrival.sequence, arrival.acknowledged);
+  const Found found = find(key, arrival);
+  if (found.twin) [[unlikely]] {
+    const bool mirrored = state_.at(arrival.seen.point).doubles(0.3) || !found.open;
+    if (mirrored && is_copy(*found.twin, arrival)) {
+      ++stream.identical;
+      recorder_.copy(*found.twin, arrival);
+      return;
+    }
+  }
+  std::optional<RecordId> id = found.open;
+  if (!id && found.twin) id = passed_over(key, *found.twin, arrival.seen.point);
+  if (!id && arrival.has_data() && ranges_.join_overlapping(arrival)) return;
+  if (!id && !found.twin && translations_.is_open(arrival)) id = translations_.recognise(arrival);
+  if (id) {
+    join(*id, arrival, !found.twin);
+  } else {
+    create(key, arrival, found.twin);
+  }
+}
+
+/// Identical packets pair in order, but for those that have waited longer than any packet took.
+Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
+  Found found;
+  by_key_.search(key, longest_search, [&](RecordId id) {
+    const Record& record = state_.window[id];
+    if (record.key != key || record.notes.has(Note::judged)) return true;
+    if (state_.window.sightings(id)[index(arrival.seen.point)].seen()) {
+      found.twin = id;
+      return false;
+    }
+    if (!found.open || !is_overdue(id, arrival)) found.open = id;
+    // Only a packet that repeats an earlier one has an earlier one to look for.
+    return record.notes.has(Note::recurs);
+  });
+  if (found.open && found.twin && is_overdue(*found.open, arrival)) {
+    // Rather than a packet that took long to get upstream, it is the next one, after a miss here.
+    const PointId other = *state_.window.seen_at(*found.open).begin();
+    if (arrival.seen.ttl > state_.window.sightings(*found.open)[index(other)].ttl)
+      found.open.reset();
+  }
+  return found;
+}
+
+bool Matcher::is_overdue(RecordId id, const Arrival& arrival) {
+  constexpr Duration longest_unknown = 500ms;
+  Duration reach{};
+  for (const PointId other : state_.window.seen_at(id)) {
+    const Transit& forward = state_.transits(other, arrival.seen.point);
+    const Transit& backward = state_.transits(arrival.seen.point, other);
+    reach = std::max(reach, forward.known()    ? forward.reach()
+                            : backward.known() ? backward.reach()
+                                               : longest_unknown);
+  }
+  return arrival.seen.time - state_.window[id].time > reach;
+}
+
+bool Matcher::is_copy(RecordId twin, const Arrival& arrival) {
+  const Sighting& before = state_.window.sightings(twin)[index(arrival.seen.point)];
+  const Duration lag = arrival.seen.time - state_.window[twin].time - before.offset();
+  if (arrival.is(Trait::by_signature) || arrival.seen.ttl < before.ttl) return true;
+  if (!may_recur(arrival)) return lag <= copy_lag;
+  return lag <= mirror_lag && before.copies == 0 && state_.at(arrival.seen.point).doubles(0.3);
+}
+
+/// An identical packet that was taken for lost, when in truth a queue held up them all.
+std::optional<RecordId> Matcher::passed_over(std::uint64_t key, RecordId twin, PointId point) {
+  std::optional<RecordId> found;
+  if (state_.window.sightings(twin)[index(point)].offset() == 0ns) return found;
+  by_key_.search(key, longest_search, [&](RecordId id) {
+    const Record& record = state_.window[id];
+    if (record.key == key && !state_.window.sightings(id)[index(point)].seen() &&
+        !record.notes.has(Note::repeat)) {
+      found = id;
+    }
+    return !found;
+  });
+  return found;
+}
+
+void Matcher::join(RecordId id, const Arrival& arrival, bool sure) {
+  if (arrival.has_data() && state_.window[id].notes.has(Note::tcp_data)) {
+    ranges_.join(id, arrival, sure);
+  } else {
+    recorder_.join(id, arrival, sure);
+  }
+}
+
+void Matcher::create(std::uint64_t key, const Arrival& arrival, std::optional<RecordId> twin) {
+  if (state_.window.size() > by_key_.buckets()) grow_index();
+  StreamState& stream = *arrival.stream;
+  if (arrival.is_syn() && !twin) {  // a new connection, which a firewall will shift anew
+    stream.matched_at = stream.first_seen_at = {};
+    stream.tcp->sent.reset();
+  }
+  const RecordId id = recorder_.create(arrival);
+  Record& record = state_.window[id];
+  record.key = key;
+  by_key_.insert(key, id);
+  ++(twin ? stream.identical : stream.distinct);
+  if (twin) {
+    const Record& before = state_.window[*twin];
+    const bool at_once =
+        record.time - before.time <=
+        mirror_lag + state_.window.sightings(*twin)[index(arrival.seen.point)].offset();
+    record.notes.set(Note::recurs);
+    record.notes.set(Note::repeat, at_once && !before.notes.has(Note::repeat));
+    if (at_once && !before.notes.has(Note::recurs)) ++state_.at(arrival.seen.point).doubled;
+  }
+  if (arrival.has_data()) ranges_.add(id, stream);
+  if (translations_.is_open(arrival)) translations_.offer(id);
+}
+
+void Matcher::grow_index() {
+  constexpr RecordId ahead = 16;
+  const Window& window = state_.window;
+  by_key_.reset(4 * by_key_.buckets());
+  for (RecordId id = window.front(); id != window.end(); ++id) {
+    if (window.holds(id + ahead)) by_key_.prefetch(window[id + ahead].key);
+    if (!window[id].notes.has(Note::keyless)) by_key_.insert(window[id].key, id);
+  }
+}
+
+}  // namespace spanwise::correlate

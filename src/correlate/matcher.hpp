@@ -1,0 +1,40 @@
+// Decides what each observation is: another sighting of a known packet, a copy, or a new packet.
+#pragma once
+
+#include "tcp_ranges.hpp"
+#include "translation.hpp"
+
+namespace spanwise::correlate {
+
+class Matcher {
+ public:
+  explicit Matcher(State& state) : state_(state), by_key_(state.window) {}
+
+  /// Takes observations in the order of their times.
+  void add(std::span<const observe::Observation* const> observations);
+
+ private:
+  /// The records with an arrival's key.
+  struct Found {
+    std::optional<RecordId> open;  ///< the one that waits for this point
+    std::optional<RecordId> twin;  ///< the latest that this point has seen already
+  };
+
+  void add(Arrival& arrival);
+  Found find(std::uint64_t key, const Arrival& arrival);
+  bool is_overdue(RecordId id, const Arrival& arrival);
+  bool is_copy(RecordId twin, const Arrival& arrival);
+  std::optional<RecordId> passed_over(std::uint64_t key, RecordId twin, PointId point);
+  void join(RecordId id, const Arrival& arrival, bool sure);
+  void create(std::uint64_t key, const Arrival& arrival, std::optional<RecordId> twin);
+  void grow_index();
+
+  State& state_;
+  Index<&Record::next> by_key_;
+  Recorder recorder_{state_};
+  TcpRanges ranges_{state_, recorder_};
+  Translations translations_{state_};
+  std::vector<StreamState*> flows_;
+};
+
+}  // namespace spanwise::correlate

@@ -1,0 +1,183 @@
+#include "recorder.hpp"
+
+#include <fmt/core.h>
+
+#include "spanwise/observe/identity.hpp"
+#include "spanwise/packet/tcp.hpp"
+
+namespace spanwise::correlate {
+
+using observe::Trait;
+
+bool Arrival::is_syn() const {
+  return is(Trait::tcp) && (seen.tcp.flags & packet::TcpHeader::syn) != 0;
+}
+
+RecordId Recorder::create(const Arrival& arrival) {
+  const observe::Observation& seen = arrival.seen;
+  StreamState& stream = *arrival.stream;
+  const RecordId id = state_.window.append();
+  Record& record = state_.window[id];
+  record.time = seen.time;
+  record.stream = stream.stream.id;
+  record.length = seen.length;
+  if (arrival.is(Trait::tcp)) {
+    record.notes.set(Note::tcp);
+    record.notes.set(Note::syn, arrival.is_syn());
+    record.sequence = arrival.sequence;
+    record.stamp = std::uint64_t{arrival.acknowledged} << 32 | std::uint32_t{seen.tcp.mss} << 16 |
+                   observe::burst_of(seen.digest);
+    record.detail = static_cast<std::uint16_t>(seen.length - seen.tcp.length);
+    if (seen.length > largest_jumbo) state_.at(seen.point).evidence.coalesces = true;
+  } else if (seen.length > usual_mtu && !arrival.is(Trait::fragmented)) {
+    stream.oversized = true;
+  }
+  if (arrival.is(Trait::test)) take_signature(id, arrival);
+
+  stream.ip_id_counts = stream.ip_id_counts || (stream.packets > 0 && seen.ip_id != stream.ip_id);
+  stream.ip_id = seen.ip_id;
+  ++stream.packets;
+  ++stream.in_window;
+  if (!stream.matched_at.contains(seen.point) || stream.oversized) {
+    stream.first_seen_at.insert(seen.point);
+  }
+  sight(id, arrival);
+  witness(id, stream, {seen.point});
+  return id;
+}
+
+void Recorder::join(RecordId id, const Arrival& arrival, bool sure) {
+  const PointId point = arrival.seen.point;
+  Record& record = state_.window[id];
+  const std::span<Sighting> sightings = state_.window.sightings(id);
+  PointSet points = state_.window.seen_at(id);
+  Sighting& sighting = sight(id, arrival);
+  sighting.mark(alterations(record, arrival));
+  if (sure) {
+    for (const PointId earlier : points) {
+      const Sighting& other = sightings[index(earlier)];
+      state_.transits(earlier, point)
+          .add(sighting.offset() - other.offset(), other.ttl - sighting.ttl);
+    }
+  }
+  if (arrival.is(Trait::test) && !record.notes.has(Note::test)) take_signature(id, arrival);
+
+  points.insert(point);
+  StreamState& stream = *arrival.stream;
+  // A SYN shows nothing of how a firewall will shift the acknowledgements.
+  if (!arrival.is_syn()) stream.matched_at = stream.matched_at | points;
+  if (record.length > usual_mtu) stream.first_seen_at = {};
+  witness(id, stream, points);
+}
+
+void Recorder::copy(RecordId id, const Arrival& arrival) {
+  const PointId point = arrival.seen.point;
+  Sighting& sighting = state_.window.sightings(id)[index(point)];
+  PointState& here = state_.at(point);
+  const int hops = sighting.ttl - arrival.seen.ttl;
+  if (hops >= 2) {
+    sighting.mark({Mark::looped});
+  } else if (hops != 0) {  // a mirror of both sides of a router
+    ++here.evidence.mirror_copies;
+  } else if (sighting.copies < 7) {
+    std::vector<std::uint32_t>& copied = arrival.stream->copied;
+    if (copied.size() <= index(point)) copied.resize(index(point) + 1);
+    if (sighting.copies++ == 0) {
+      ++copied[index(point)];
+      ++here.doubled;
+    }
+  }
+}
+
+Sighting& Recorder::sight(RecordId id, const Arrival& arrival) {
+  const observe::Observation& seen = arrival.seen;
+  const Time time = state_.window[id].time;
+  const Duration offset = std::clamp(seen.time - time, -Sighting::max_offset, Sighting::max_offset);
+  Flags<Mark> marks{Mark::seen};
+  marks.set(Mark::fragmented, arrival.is(Trait::fragmented));
+  marks.set(Mark::damaged, arrival.is(Trait::bad_checksum));
+  Sighting& sighting = state_.window.sightings(id)[index(seen.point)];
+  sighting = Sighting::of(offset, seen.ttl, seen.dscp, marks);
+  if (arrival.stream->tree) arrival.stream->tree->note(seen.point, time, sighting);
+  return sighting;
+}
+
+void Recorder::take_signature(RecordId id, const Arrival& arrival) {
+  const ippms::Signature& signature = arrival.seen.signature;
+  StreamState& stream = *arrival.stream;
+  if (!stream.test) {
+    stream.test = std::make_unique<TestState>();
+    stream.stream.signatures = std::make_unique<TestInfo>();
+  }
+  TestInfo& info = *stream.stream.signatures;
+  // Matched as passive traffic, one flow may hold several Flow_IDs. It follows the first.
+  if (info.packets >= 2 && signature.flow_id != info.latest.flow_id) return;
+  if (info.packets++ == 0 || signature.controller != info.latest.controller) {
+    info.controller.add(signature.controller);
+  }
+  info.latest = signature;
+  info.stamp = arrival.is(Trait::stamp);
+  info.beyond_reach = info.beyond_reach || !arrival.is(Trait::by_signature);
+
+  Record& record = state_.window[id];
+  record.notes.set(Note::test);
+  record.notes.set(Note::absolute, signature.absolute);
+  record.sequence = signature.sequence;
+  record.stamp = signature.timestamp;
+  record.detail = arrival.seen.content;
+
+  // A lower number with a later timestamp is a restart, not a packet that was overtaken.
+  constexpr std::uint32_t furthest_behind = 1 << 16;
+  TestState& test = *stream.test;
+  const bool behind = test.highest && *test.highest - signature.sequence - 1 < furthest_behind &&
+                      static_cast<std::int64_t>(signature.timestamp - test.highest_stamp) <= 0;
+  if (behind) {
+    record.notes.set(Note::out_of_order, test.out_of_order.emplace(signature.sequence, id).second);
+  } else {
+    test.highest = signature.sequence;
+    test.highest_stamp = signature.timestamp;
+  }
+}
+
+Flags<Mark> Recorder::alterations(const Record& record, const Arrival& arrival) {
+  const observe::Observation& seen = arrival.seen;
+  Flags<Mark> marks;
+  const auto note = [&](Mark mark, auto describe) {
+    marks.set(mark);
+    const auto [place, is_new] = state_.evidence.alterations.try_emplace({seen.point, mark});
+    if (is_new) place->second = describe();
+  };
+  if (arrival.flow != arrival.stream) {
+    note(Mark::translated, [&] {
+      return fmt::format("{} became {}", describe(arrival.stream->stream.flow),
+                         describe(seen.flow));
+    });
+  }
+  if (record.notes.has(Note::test)) {
+    marks.set(Mark::damaged,
+              record.detail != 0 && seen.content != 0 && record.detail != seen.content);
+  }
+  if (!arrival.is(Trait::tcp)) return marks;
+  marks.set(Mark::sequence_shifted,
+            arrival.sequence != seen.tcp.sequence || arrival.acknowledged != seen.tcp.acknowledged);
+  if (arrival.is_syn() && record.mss() != 0 && seen.tcp.mss != 0 && record.mss() != seen.tcp.mss) {
+    note(Mark::mss_changed,
+         [&] { return fmt::format("{} became {}", record.mss(), seen.tcp.mss); });
+  }
+  if (arrival.is_syn() && record.length != seen.length) {
+    note(Mark::options_changed,
+         [&] { return fmt::format("{} bytes became {}", record.length, seen.length); });
+  }
+  return marks;
+}
+
+void Recorder::witness(RecordId id, StreamState& stream, PointSet points) {
+  const Route* const added = stream.routes.witness(
+      points, state_.window[id].time, stream.packets,
+      [&] { return state_.orders.of(state_.window.sightings(id), stream.tree != nullptr); });
+  if (added && !stream.local && !stream.tree && points.size() > stream.host_counted_as.size()) {
+    state_.streams.host_routes(stream).move(std::exchange(stream.host_counted_as, points), *added);
+  }
+}
+
+}  // namespace spanwise::correlate

@@ -1,0 +1,44 @@
+// Writes sightings into the window, and keeps up what is learnt from each: routes and transits.
+#pragma once
+
+#include "state.hpp"
+
+namespace spanwise::correlate {
+
+/// An observation on its way into the window, with TCP's numbers as the stream's records have them.
+struct Arrival {
+  const observe::Observation& seen;
+  StreamState* flow;    ///< the entry of its own flow key
+  StreamState* stream;  ///< the same, or the one it is a translation of
+  std::uint32_t sequence = 0;
+  std::uint32_t acknowledged = 0;
+
+  bool is(observe::Trait trait) const { return seen.is(trait); }
+  bool is_syn() const;
+  bool has_data() const { return is(observe::Trait::tcp) && seen.tcp.length > 0 && !is_syn(); }
+};
+
+class Recorder {
+ public:
+  explicit Recorder(State& state) : state_(state) {}
+
+  /// A new record with the arrival as its only sighting. It is in no index yet.
+  RecordId create(const Arrival& arrival);
+
+  /// Adds a sighting to a record that has none at that point. `sure` says that no other record
+  /// could have been meant, so that its delay is one to learn from.
+  void join(RecordId id, const Arrival& arrival, bool sure);
+
+  /// Notes that the point saw the same packet again.
+  void copy(RecordId id, const Arrival& arrival);
+
+ private:
+  Sighting& sight(RecordId id, const Arrival& arrival);
+  void take_signature(RecordId id, const Arrival& arrival);
+  Flags<Mark> alterations(const Record& record, const Arrival& arrival);
+  void witness(RecordId id, StreamState& stream, PointSet points);
+
+  State& state_;
+};
+
+}  // namespace spanwise::correlate

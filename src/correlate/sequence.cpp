@@ -1,0 +1,39 @@
+#include "spanwise/correlate/sequence.hpp"
+
+namespace spanwise::correlate {
+
+bool SequenceTracker::Run::explains(std::uint32_t gap, Time time) const {
+  // Senders burst, so a short gap needs no time. A long one must have taken a fair part of the
+  // time in which the sender usually counts that far.
+  constexpr std::uint32_t short_gap = 256;
+  constexpr double fair_part = 0.125;
+  if (gap <= short_gap) return true;
+  if (gap > longest_gap || numbers < 2) return false;
+  const double pace = to_seconds(latest - first) / static_cast<double>(numbers - 1);
+  return to_seconds(time - latest) >= fair_part * pace * gap;
+}
+
+SequenceTracker::Gap SequenceTracker::advance(std::uint32_t sequence, Time time) {
+  // An old run is kept for a while, in case the "restart" was one stray packet.
+  constexpr std::uint64_t turns_kept = 16;
+  ++turn_;
+  Run* best = nullptr;
+  for (Run& run : runs_) {
+    const std::uint32_t gap = sequence - run.next;
+    if (turn_ - run.latest_turn <= turns_kept && run.explains(gap, time) &&
+        (!best || gap < sequence - best->next)) {
+      best = &run;
+    }
+  }
+  if (!best) {
+    if (runs_.size() == 4) runs_.erase(std::ranges::min_element(runs_, {}, &Run::latest_turn));
+    runs_.push_back({sequence + 1, 1, time, time, turn_});
+    return {};
+  }
+  const Gap gap{best->next, sequence - best->next, best->latest};
+  if (best->numbers == 1) ++runs_begun_;
+  *best = {sequence + 1, best->numbers + gap.count + 1, best->first, time, turn_};
+  return gap;
+}
+
+}  // namespace spanwise::correlate

@@ -1,0 +1,67 @@
+#include "spanwise/correlate/streams.hpp"
+
+#include "spanwise/base/hash.hpp"
+
+namespace spanwise::correlate {
+
+StreamState* Streams::open(const observe::Observation& first) {
+  if (by_hash_.size() >= capacity_) return nullptr;
+  if (free_.empty()) {
+    if (made_ % block_size == 0) {
+      blocks_.push_back(std::make_unique<std::array<StreamState, block_size>>());
+    }
+    free_.push_back(made_++);
+  }
+  StreamState& state = (*this)[free_.back()];
+  state.stream.id = free_.back();
+  free_.pop_back();
+
+  const packet::Flow& flow = first.flow;
+  const bool neighbour_discovery = flow.protocol == packet::protocol::icmpv6 && first.ttl == 255 &&
+                                   flow.source_port == 0 && flow.destination_port == 0;
+  state.hash = first.flow_hash;
+  state.in_use = true;
+  state.local = flow.link_local() || neighbour_discovery;
+  state.stream.flow = flow;
+  if (flow.to_group() && !state.local) state.tree = std::make_unique<Tree>();
+  by_hash_.emplace(state.hash, &state);
+  return &state;
+}
+
+HostRoutes& Streams::host_routes(const StreamState& state) {
+  const packet::Flow& flow = state.stream.flow;
+  HostRoutes& routes = hosts_[hash_bytes(flow.source, hash_bytes(flow.destination))];
+  routes.last_used = state.latest;
+  return routes;
+}
+
+void Streams::sweep(Time now, const std::function<void(const Stream&)>& close) {
+  const bool pressed = crowded();
+  const auto is_idle = [&](const StreamState& state) {
+    const Duration limit = state.stream.test() ? 10 * idle_time : pressed ? 0ns : idle_time;
+    return state.in_window == 0 && state.latest <= now - limit;
+  };
+  // A stream's flow keys go together: first find the roots that one of them keeps alive.
+  std::vector<bool> alive(made_);
+  for (StreamId id = 0; id < made_; ++id) {
+    StreamState& state = (*this)[id];
+    if (state.in_use && !is_idle(state)) alive[state.root().stream.id] = true;
+  }
+  std::vector<StreamId> closing;
+  for (StreamId id = 0; id < made_; ++id) {
+    if ((*this)[id].in_use && !alive[(*this)[id].root().stream.id]) closing.push_back(id);
+  }
+  for (const StreamId id : closing) {
+    StreamState& state = (*this)[id];
+    close(state.stream);
+    by_hash_.erase(state.hash);
+    std::destroy_at(&state);
+    std::construct_at(&state);
+    free_.push_back(id);
+  }
+  const Duration host_limit = hosts_.size() > capacity_ ? 10s : 10 * idle_time;
+  absl::erase_if(hosts_,
+                 [&](const auto& entry) { return entry.second.last_used < now - host_limit; });
+}
+
+}  // namespace spanwise::correlate

@@ -1,0 +1,54 @@
+#include "spanwise/correlate/watch.hpp"
+
+#include <algorithm>
+
+namespace spanwise::correlate {
+
+void Watch::extend(const Period& watched) {
+  if (!watched_) watched_ = Period{watched.from, watched.from};
+  watched_->to = std::max(watched_->to, watched.to);
+}
+
+void Watch::add_blind(Period period) {
+  // Joining near neighbours bounds the list, and loses nothing: no margin is narrower than this.
+  constexpr Duration join_within = 1ms;
+  if (period.to < period.from) std::swap(period.from, period.to);
+  const auto first = std::ranges::lower_bound(blind_, period.from - join_within, {}, &Period::to);
+  auto last = first;
+  for (; last != blind_.end() && last->from <= period.to + join_within; ++last) {
+    period = {std::min(period.from, last->from), std::max(period.to, last->to)};
+  }
+  blind_.insert(blind_.erase(first, last), period);
+}
+
+bool Watch::covers(const Period& period) const {
+  if (!watched_ || period.from < watched_->from || period.to > watched_->to) return false;
+  const auto next = std::ranges::lower_bound(blind_, period.from, {}, &Period::to);
+  return next == blind_.end() || !next->overlaps(period);
+}
+
+Silence* Watch::silence_at(Time time) {
+  const auto found = std::ranges::lower_bound(
+      silences_, time, {}, [](const Silence& silence) { return silence.period.to; });
+  return found != silences_.end() && found->period.contains(time) ? &*found : nullptr;
+}
+
+void Watch::forget_before(Time time) {
+  while (!silences_.empty() && silences_.front().period.to < time) silences_.pop_front();
+  // A test stream's gap may reach back further than the window does.
+  constexpr std::size_t kept = 4096;
+  while (blind_.size() > kept && blind_[1].to < time) {
+    const Period oldest = blind_.front();
+    blind_.pop_front();
+    forgotten_blind_ -= blind_.front().from - oldest.to;
+    blind_.front().from = oldest.from;
+  }
+}
+
+Duration Watch::blind_time() const {
+  Duration total = forgotten_blind_;
+  for (const Period& period : blind_) total += period.length();
+  return total;
+}
+
+}  // namespace spanwise::correlate

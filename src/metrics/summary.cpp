@@ -1,0 +1,48 @@
+#include "spanwise/metrics/summary.hpp"
+
+#include <tuple>
+
+namespace spanwise::metrics {
+namespace {
+
+auto rank_of(const StreamSummary& stream) {
+  Duration longest = Duration::min() + 1ns;
+  for (const auto& [id, stats] : stream.segments) {
+    longest = std::max(longest, stats.delay.moments().greatest);
+  }
+  const packet::Flow& flow = stream.flow;
+  const auto place = stream.test
+                         ? std::tuple{0, std::int64_t{stream.test->latest.flow_id}, 0ns}
+                         : std::tuple{1, -static_cast<std::int64_t>(stream.lost()), -longest};
+  return std::tuple_cat(place, std::tie(flow.source, flow.destination, flow.source_port,
+                                        flow.destination_port, flow.protocol));
+}
+
+}  // namespace
+
+std::vector<PointId> points_of(const Path& path) {
+  std::vector<PointId> points;
+  for (const SegmentId& segment : path) {
+    for (const PointId point : {segment.from, segment.to}) {
+      if (point != source_point && std::ranges::find(points, point) == points.end()) {
+        points.push_back(point);
+      }
+    }
+  }
+  return points;
+}
+
+std::uint64_t StreamSummary::lost() const {
+  std::uint64_t total = 0;
+  for (const auto& [id, stats] : segments) total += stats.lost;
+  return total;
+}
+
+void rank(std::vector<StreamSummary>& streams, std::size_t top) {
+  std::ranges::sort(streams, {}, rank_of);
+  const auto tests = static_cast<std::size_t>(
+      std::ranges::count_if(streams, [](const auto& stream) { return stream.test.has_value(); }));
+  if (streams.size() - tests > top) streams.resize(tests + top);
+}
+
+}  // namespace spanwise::metrics

@@ -1,0 +1,121 @@
+#include "spanwise/observe/identity.hpp"
+
+#include "spanwise/base/hash.hpp"
+#include "spanwise/packet/tcp.hpp"
+
+namespace spanwise::observe {
+namespace {
+
+namespace protocol = packet::protocol;
+using packet::TcpHeader;
+
+constexpr std::uint32_t ports_size = 4;
+
+class Digester {
+ public:
+  Digester(const packet::Packet& packet, std::uint32_t depth, Flags<Field> ignored)
+      : packet_(packet), bytes_(slice(packet.payload, 0, depth)), ignored_(ignored) {
+    const bool has_id = packet.flow.family == packet::Family::ipv4 && !ignored.has(Field::ip_id);
+    header_ = (has_id ? packet.id << 8 : 0) | packet.flow.protocol;
+  }
+
+  std::uint64_t digest() const {
+    switch (packet_.flow.protocol) {
+      case protocol::udp:
+      case protocol::udp_lite:
+      case protocol::dccp: return from(8, packet_.payload_length);
+      case protocol::sctp: return from(12, packet_.payload_length);
+      case protocol::tcp: return tcp();
+      case protocol::icmp:
+      case protocol::icmpv6: return icmp();
+      default: return from(0, packet_.payload_length);
+    }
+  }
+
+ private:
+  /// The header's fields, 40 bits of `more`, and the bytes from `offset` on.
+  std::uint64_t from(std::size_t offset, std::uint64_t more) const {
+    const Bytes bytes = ignored_.has(Field::payload) ? Bytes{} : slice(bytes_, offset);
+    return mix(hash_bytes(bytes), more << 24 | header_);
+  }
+
+  std::uint64_t tcp() const {
+    const TcpHeader tcp = packet::read_tcp(bytes_);
+    if (tcp.size == 0) return from(SIZE_MAX, packet_.payload_length) >> 16;
+    // Middleboxes edit a SYN's options, and with them its length and how much of its data is seen.
+    if ((tcp.flags & TcpHeader::syn) != 0) {
+      return from(SIZE_MAX, tcp.flags & (TcpHeader::syn | TcpHeader::ack)) >> 16;
+    }
+    // Offload gives PSH, FIN and CWR to only one of a segment's wire packets.
+    const bool has_data = packet_.payload_length > tcp.size;
+    const std::uint64_t flags = has_data ? 0x100 : tcp.flags & 0x17;
+    // Receive offload merges packets whose windows differ.
+    const std::uint64_t window = ignored_.has(Field::tcp_window) || has_data ? 0 : tcp.window;
+    const std::uint64_t stamps = ignored_.has(Field::tcp_timestamps) ? 0 : tcp.timestamps;
+    const std::uint64_t burst = stamps == 0 ? 0 : mix(0, stamps) | std::uint64_t{1} << 63;
+    return burst >> 48 << 48 | (from(tcp.size, window << 9 | flags) ^ burst << 16) >> 16;
+  }
+
+  std::uint64_t icmp() const {
+    Cursor in{bytes_};
+    const std::uint16_t type_and_code = in.u16();
+    const int type = type_and_code >> 8;
+    const bool v6 = packet_.flow.protocol == protocol::icmpv6;
+    const bool error = v6 ? type < 128 : (type >= 3 && type <= 5) || type == 11 || type == 12;
+    const std::uint64_t more = std::uint64_t{packet_.payload_length} << 16 | type_and_code;
+    // NAT rewrites a query's identifier, and the packet that an error quotes but for its IP id.
+    if (!error) return from(6, more);
+    return mix(from(SIZE_MAX, more), v6 ? 0 : in.skip(10).u16());
+  }
+
+  const packet::Packet& packet_;
+  Bytes bytes_;
+  Flags<Field> ignored_;
+  std::uint64_t header_;
+};
+
+}  // namespace
+
+std::string_view name(Field field) {
+  constexpr std::array<std::string_view, 4> names{"IP identification", "TCP window",
+                                                  "TCP timestamps", "payload"};
+  return names[static_cast<std::size_t>(field)];
+}
+
+std::uint64_t passive_digest(const packet::Packet& packet, std::uint32_t depth,
+                             Flags<Field> ignored) {
+  return Digester{packet, depth, ignored}.digest();
+}
+
+std::uint64_t signature_digest(const ippms::Signature& signature) {
+  return mix(mix(0, std::uint64_t{signature.sequence} << 16 | signature.flow_id),
+             signature.timestamp);
+}
+
+std::uint64_t hash_of(const packet::Flow& flow) {
+  static_assert(std::has_unique_object_representations_v<packet::Flow>);
+  return hash_bytes({reinterpret_cast<const std::uint8_t*>(&flow), sizeof flow});
+}
+
+void seal(Observation& observation, std::uint32_t depth) {
+  packet::Flow& flow = observation.flow;
+  if (depth < TcpHeader::least_read) [[unlikely]] {
+    observation.traits.reset(Trait::tcp);
+    const std::uint32_t needed = packet::has_ports(flow.protocol) ? ports_size : 6;
+    if (depth < needed) flow.source_port = flow.destination_port = 0;
+  }
+  if (!observation.is(Trait::by_signature)) {
+    if (observation.is(Trait::tcp)) observation.traits.reset(Trait::test);
+    observation.flow_hash = hash_of(flow);
+    return;
+  }
+  observation.traits.reset(Trait::tcp);
+  observation.digest = signature_digest(observation.signature);
+  const std::uint16_t port = flow.source_port;
+  // STAMP may have no session number, so there the source port must tell senders apart.
+  if (!observation.is(Trait::stamp)) flow.source_port = 0;
+  observation.flow_hash = mix(hash_of(flow), observation.signature.flow_id + 1U);
+  flow.source_port = port;
+}
+
+}  // namespace spanwise::observe

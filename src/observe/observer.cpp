@@ -1,0 +1,82 @@
+#include "spanwise/observe/observer.hpp"
+
+#include "spanwise/base/hash.hpp"
+#include "spanwise/ippms/locate.hpp"
+#include "spanwise/packet/tcp.hpp"
+
+namespace spanwise::observe {
+namespace {
+
+using capture::Frame;
+
+void describe_tcp(const packet::Packet& packet, Observation& out) {
+  const packet::TcpHeader tcp = packet::read_tcp(packet.payload);
+  if (tcp.size == 0 || tcp.size > packet.payload_length) return;
+  out.traits.set(Trait::tcp);
+  out.tcp = {tcp.sequence, tcp.acknowledged, packet.payload_length - tcp.size, tcp.mss, tcp.flags};
+}
+
+}  // namespace
+
+void Observer::observe(std::span<const Frame> frames, Batch& batch) {
+  batch.observations.reserve(batch.observations.size() + frames.size());
+  for_each_packet(frames, batch, [&](const packet::Packet& packet, Observation& observation) {
+    const std::uint32_t depth = identity_.depth(packet.flow.family);
+    if (!observation.is(Trait::by_signature)) {
+      observation.digest = passive_digest(packet, depth, identity_.ignored);
+    }
+    seal(observation, depth);
+    batch.observations.push_back(observation);
+  });
+}
+
+bool Observer::admit(const Frame& frame, Batch& batch) {
+  Use use = dissector_.dissect(frame);
+  if (use == Use::packet) {
+    const packet::Packet& packet = dissector_.packet();
+    const std::uint32_t depth = identity_.depth(packet.flow.family);
+    if (packet.payload.size() < std::min(packet.payload_length, depth)) use = Use::cut_short;
+  }
+  ++counts_[use];
+  if (use == Use::packet) return true;
+  // Another point may well have recognised this packet, and must not take it for lost.
+  if (use == Use::cut_short || use == Use::too_deep)
+    batch.blind.push_back({frame.time, frame.time});
+  return false;
+}
+
+void Observer::describe(Time time, PointId point, Observation& out) const {
+  const packet::Packet& packet = dissector_.packet();
+  const bool has_id = packet.flow.family == packet::Family::ipv4;
+  out.time = time;
+  out.point = point;
+  out.flow = packet.flow;
+  out.ip_id = has_id && !identity_.ignored.has(Field::ip_id) ? packet.id & 0xFFFF : 0;
+  out.length = packet.length;
+  out.ttl = packet.ttl;
+  out.dscp = packet.dscp;
+  out.content = 0;
+  out.tcp = {};
+  out.traits = {};
+  out.traits.set(Trait::fragmented, dissector_.was_fragmented());
+  out.traits.set(Trait::tail_cut, packet.payload.size() < packet.payload_length);
+  if (packet.flow.protocol == packet::protocol::tcp) describe_tcp(packet, out);
+
+  if (const std::optional<ippms::Located> found = ippms::locate(packet)) {
+    out.signature = found->signature;
+    out.traits.set(Trait::test);
+    out.traits.set(Trait::by_signature,
+                   found->offset + ippms::signature_size <= identity_.reach(packet.flow.family));
+  }
+}
+
+void Observer::note_watch(std::span<const Frame> frames, Batch& batch) {
+  for (const Time time : dissector_.take_shed()) batch.blind.push_back({time, frames.back().time});
+  const auto timed = [](const Frame& frame) { return frame.time != Frame::no_time; };
+  const auto first = std::ranges::find_if(frames, timed);
+  if (first == frames.end()) return;
+  const Time last = std::find_if(frames.rbegin(), frames.rend(), timed)->time;
+  batch.watched = Period{batch.watched ? batch.watched->from : first->time, last};
+}
+
+}  // namespace spanwise::observe

@@ -1,0 +1,18 @@
+// The sources of findings, one per subject.
+#pragma once
+
+#include "spanwise/report/findings.hpp"
+
+namespace spanwise::report {
+
+using Findings = std::vector<Finding>;
+
+/// Changes `result`: see conclude.
+void settle_misses(Result& result, Findings& out);
+void find_in_captures(const Result& result, Findings& out);
+void find_in_clocks(const Result& result, Findings& out);
+void find_in_network(const Result& result, Findings& out);
+
+void write_verdict(Report& report);
+
+}  // namespace spanwise::report

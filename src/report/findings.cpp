@@ -1,0 +1,18 @@
+#include "finders.hpp"
+
+namespace spanwise::report {
+
+Report conclude(Result result) {
+  Report report;
+  result.evidence.points.resize(result.points.size());
+  settle_misses(result, report.findings);
+  find_in_clocks(result, report.findings);
+  find_in_captures(result, report.findings);
+  find_in_network(result, report.findings);
+  std::ranges::stable_sort(report.findings, {}, &Finding::severity);
+  report.result = std::move(result);
+  write_verdict(report);
+  return report;
+}
+
+}  // namespace spanwise::report

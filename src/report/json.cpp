@@ -1,0 +1,215 @@
+#include "spanwise/report/json.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace spanwise::report {
+namespace {
+
+using metrics::SegmentId;
+
+constexpr int schema_version = 1;
+
+template <typename T>
+Json value(const std::optional<T>& optional) {
+  if (!optional) return nullptr;
+  if constexpr (std::is_same_v<T, Duration>) {
+    return optional->count();
+  } else {
+    return *optional;
+  }
+}
+
+Json period_json(const std::optional<Period>& period) {
+  if (!period) return nullptr;
+  return {{"from", format_time(period->from)}, {"to", format_time(period->to)}};
+}
+
+Json names(const Result& result, const std::vector<PointId>& points) {
+  Json list = Json::array();
+  for (const PointId point : points) list.push_back(result.name(point));
+  return list;
+}
+
+Json ends(const Result& result, SegmentId id) {
+  return {{"from", result.name(id.from)}, {"to", result.name(id.to)}};
+}
+
+Json delay_json(const metrics::Distribution& delay) {
+  const metrics::Moments& moments = delay.moments();
+  return {{"count", moments.count},
+          {"min", value(moments.min())},
+          {"mean", value(moments.mean())},
+          {"p50", value(delay.quantile(0.5))},
+          {"p90", value(delay.quantile(0.9))},
+          {"p99", value(delay.quantile(0.99))},
+          {"p999", value(delay.quantile(0.999))},
+          {"max", value(moments.max())}};
+}
+
+Json pdv_json(const metrics::Distribution& delay) {
+  const metrics::Moments& moments = delay.moments();
+  const std::optional<Duration> mean = moments.mean();
+  return {{"mean", mean ? Json((*mean - moments.least).count()) : Json()},
+          {"p50", value(delay.above_min(0.5))},
+          {"p99", value(delay.above_min(0.99))},
+          {"p999", value(delay.above_min(0.999))},
+          {"max", value(delay.above_min(1))}};
+}
+
+Json ipdv_json(const metrics::Ipdv& ipdv) {
+  const metrics::Moments& moments = ipdv.signed_values;
+  return {{"count", moments.count},
+          {"min", value(moments.min())},
+          {"mean", value(moments.mean())},
+          {"mean_abs", value(ipdv.mean_absolute())},
+          {"max", value(moments.max())}};
+}
+
+Json segment_json(const Result& result, SegmentId id, const metrics::SegmentStats& stats) {
+  Json json = ends(result, id);
+  json["entered"] = stats.entered;
+  json["lost"] = stats.lost;
+  json["loss_ratio"] = value(stats.loss_ratio());
+  json["late"] = stats.late;
+  json["unconfirmed"] = stats.unconfirmed;
+  json["delay_ns"] = delay_json(stats.delay);
+  json["ipdv_ns"] = ipdv_json(stats.ipdv);
+  json["pdv_ns"] = pdv_json(stats.delay);
+  const bool estimated = result.is_estimated(id);
+  json["clocks"] = !estimated ? "trusted" : result.uncertainty(id) ? "estimated" : "above-minimum";
+  json["clock_uncertainty_ns"] = estimated ? value(result.uncertainty(id)) : Json();
+  return json;
+}
+
+Json stream_json(const Result& result, const metrics::StreamSummary& stream) {
+  const packet::Flow& flow = stream.flow;
+  const bool ports = packet::has_ports(flow.protocol);
+  Json json{{"kind", !stream.test         ? "passive"
+                     : stream.test->stamp ? "stamp"
+                                          : "ippms"},
+            {"stream", describe(stream)}};
+  if (stream.test) {
+    const ippms::Signature& signature = stream.test->latest;
+    json["flow_id"] = signature.flow_id;
+    json["controller"] = stream.test->controller.identities();
+    json["metric_id"] = signature.metric_id;
+    json["timestamps"] = signature.absolute ? "absolute" : "relative";
+    json["source_clock_uncertainty_ns"] = value(ippms::clock_uncertainty(signature.clock_code));
+    json["restarts"] = stream.test->restarts;
+  }
+  json["type_p"] = {{"protocol", protocol_name(flow)},
+                    {"src", format_address(flow.source, flow.family)},
+                    {"dst", format_address(flow.destination, flow.family)},
+                    {"src_port", ports ? Json(flow.source_port) : Json()},
+                    {"dst_port", ports ? Json(flow.destination_port) : Json()},
+                    {"dscp", stream.dscp},
+                    {"min_length", stream.shortest},
+                    {"max_length", stream.longest}};
+  json["packets"] = stream.packets;
+  json["lost"] = stream.lost();
+  json["path"] = names(result, metrics::points_of(stream.path));
+  json["segments"] = Json::array();
+  for (const auto& [id, stats] : stream.segments)
+    json["segments"].push_back(segment_json(result, id, stats));
+  return json;
+}
+
+Json clock_json(const Result& result, const Point& point) {
+  const clock::Estimate& clock = point.clock;
+  const bool measured = clock.refuted || clock.corrected;
+  return {{"state", clock.corrected ? "corrected"
+                    : clock.refuted ? "wrong"
+                                    : "trusted"},
+          {"given_offset_ns", point.given_offset.count()},
+          {"against", measured ? Json(result.name(clock.against)) : Json()},
+          {"offset_ns", measured ? Json(clock.fit.offset.count()) : Json()},
+          {"drift_ppm", measured ? Json(clock.fit.drift * 1e6) : Json()},
+          {"uncertainty_ns", value(clock.fit.uncertainty)},
+          {"steps", std::max<std::uint64_t>(clock.fit.steps.size(), point.backward_jumps)}};
+}
+
+Json point_json(const Result& result, std::size_t i) {
+  const Point& point = result.points[i];
+  const correlate::PointEvidence& evidence = result.evidence.points[i];
+  Json frames{{"total", point.frames.total()}};
+  for (std::size_t use = 0; use < observe::use_names.size(); ++use) {
+    frames[std::string{observe::use_names[use]}] = point.frames.by_use[use];
+  }
+  return {{"name", point.name},
+          {"files", point.files},
+          {"frames", frames},
+          {"dropped", point.dropped},
+          {"observations", evidence.observations},
+          {"matched", evidence.shared},
+          {"missed", result.summary.points[i].missed},
+          {"unwatched", result.summary.points[i].unwatched},
+          {"mirror_duplicates", evidence.mirror_copies},
+          {"watched", period_json(evidence.watched)},
+          {"blind_ns", evidence.blind.count()},
+          {"clock", clock_json(result, point)}};
+}
+
+Json finding_json(const Result& result, const Finding& finding) {
+  constexpr std::array severities{"fault", "caution", "note"};
+  Json json{{"code", finding.code},
+            {"severity", severities[static_cast<std::size_t>(finding.severity)]},
+            {"message", finding.message}};
+  if (finding.point) json["point"] = result.name(*finding.point);
+  if (finding.segment) json.update(ends(result, *finding.segment));
+  if (finding.count) json["count"] = *finding.count;
+  return json;
+}
+
+Json method_json(const Result& result) {
+  const Method& method = result.method;
+  const observe::Identity& identity = method.agreement.identity;
+  return {{"type_p", method.filter.empty() ? "every IP packet" : method.filter},
+          {"loss_threshold_ns", method.loss_threshold.count()},
+          {"clocks", result.clocks()},
+          {"digest_bytes",
+           {{"ipv4", identity.depth(packet::Family::ipv4)},
+            {"ipv6", identity.depth(packet::Family::ipv6)}}}};
+}
+
+}  // namespace
+
+Json to_json(const Report& report) {
+  const Result& result = report.result;
+  const metrics::Summary& summary = result.summary;
+  Json json{{"schema", schema_version},
+            {"verdict", report.verdict},
+            {"at_fault", report.at_fault ? ends(result, *report.at_fault) : Json()},
+            {"period", period_json(summary.period)},
+            {"packets", summary.packets},
+            {"test_packets", summary.test_packets},
+            {"passive_streams", summary.passive_streams},
+            {"method", method_json(result)}};
+  for (const char* const list : {"points", "paths", "segments", "streams", "groups", "findings"}) {
+    json[list] = Json::array();
+  }
+  for (std::size_t i = 0; i < result.points.size(); ++i)
+    json["points"].push_back(point_json(result, i));
+  for (const metrics::Path& path : result.main_paths()) {
+    Json segments = Json::array();
+    for (const SegmentId id : path) segments.push_back(ends(result, id));
+    json["paths"].push_back(
+        {{"points", names(result, metrics::points_of(path))}, {"segments", segments}});
+  }
+  for (const SegmentId id : result.ordered_segments()) {
+    json["segments"].push_back(segment_json(result, id, summary.segments.at(id).stats));
+  }
+  for (const auto& stream : summary.streams) json["streams"].push_back(stream_json(result, stream));
+  for (const Finding& finding : report.findings)
+    json["findings"].push_back(finding_json(result, finding));
+  return json;
+}
+
+std::string dump(const Json& json, bool indented) {
+  return json.dump(indented ? 2 : -1, ' ', false, Json::error_handler_t::replace);
+}
+
+std::string to_json_text(const Report& report, bool indented) {
+  return dump(to_json(report), indented) + "\n";
+}
+
+}  // namespace spanwise::report

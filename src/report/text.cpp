@@ -1,0 +1,138 @@
+#include "spanwise/report/text.hpp"
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "spanwise/base/text.hpp"
+#include "spanwise/report/table.hpp"
+
+namespace spanwise::report {
+namespace {
+
+using metrics::SegmentId;
+
+constexpr std::size_t streams_shown = 4;
+constexpr std::size_t findings_shown = 6;
+
+std::string shown(const std::optional<Duration>& value) {
+  return value ? format_duration(*value) : "-";
+}
+
+std::string title(const Result& result, const metrics::Path& path) {
+  std::vector<PointId> chain{path.front().from};
+  for (const SegmentId id : path) {
+    if (id.from != chain.back()) return "Tree from " + result.name(path.front().from);
+    chain.push_back(id.to);
+  }
+  return result.name(chain);
+}
+
+std::vector<std::string> segment_row(const Result& result, SegmentId id) {
+  const metrics::SegmentStats& stats = result.summary.segments.at(id).stats;
+  const metrics::Moments& delay = stats.delay.moments();
+  return {result.name(id) + (result.is_estimated(id) ? " ~" : ""),
+          format_count(stats.entered),
+          format_count(stats.lost),
+          format_percent(stats.loss_ratio().value_or(0)),
+          shown(delay.min()),
+          shown(delay.mean()),
+          shown(stats.delay.quantile(0.99)),
+          shown(delay.max()),
+          shown(stats.ipdv.mean_absolute()),
+          shown(stats.delay.above_min(0.999))};
+}
+
+std::string path_tables(const Report& report, const TextStyle& style) {
+  const Result& result = report.result;
+  Table table{"lrrrrrrrrr"};
+  std::set<SegmentId> done;
+  for (const metrics::Path& path : result.main_paths()) {
+    table.add_line("");
+    table.add_line(title(result, path), Tone::strong);
+    table.add({"segment", "entered", "lost", "loss", "min", "mean", "p99", "max", "IPDV", "PDV"},
+              Tone::faint);
+    for (const SegmentId id : path) {
+      if (!result.summary.segments.contains(id) || !done.insert(id).second) continue;
+      const bool loses = result.summary.segments.at(id).stats.lost > 0;
+      table.add(segment_row(result, id), id == report.at_fault ? Tone::bad
+                                         : loses               ? Tone::warning
+                                                               : Tone::plain);
+    }
+  }
+  return table.render(style.colour);
+}
+
+std::string stream_table(const Result& result, const TextStyle& style) {
+  std::vector<const metrics::StreamSummary*> streams;
+  std::uint64_t tests = 0;
+  for (const metrics::StreamSummary& stream : result.summary.streams) {
+    tests += stream.test ? 1 : 0;
+    if (style.everything || stream.test || stream.lost() > 0) streams.push_back(&stream);
+  }
+  if (streams.empty()) return "";
+  std::ranges::stable_sort(streams, std::greater{}, &metrics::StreamSummary::lost);
+  if (!style.everything) streams.resize(std::min(streams.size(), streams_shown));
+
+  const std::uint64_t all = tests + result.summary.passive_streams;
+  Table table{"lrrl"};
+  table.add_line("");
+  table.add_line(
+      streams.size() == all ? "Streams" : fmt::format("Worst of {}", plural(all, "stream")),
+      Tone::strong);
+  table.add({"stream", "packets", "lost", "most on"}, Tone::faint);
+  for (const metrics::StreamSummary* const stream : streams) {
+    const auto worst =
+        std::ranges::max_element(stream->segments, {}, [](auto& leg) { return leg.second.lost; });
+    table.add({describe(*stream), format_count(stream->packets), format_count(stream->lost()),
+               stream->lost() > 0 ? result.name(worst->first) : "-"});
+  }
+  return table.render(style.colour);
+}
+
+std::string finding_list(const Report& report, const TextStyle& style) {
+  if (report.findings.empty()) return "";
+  std::string out = "\n" + paint("Findings", Tone::strong, style.colour) + "\n";
+  const std::size_t count =
+      style.everything ? report.findings.size() : std::min(report.findings.size(), findings_shown);
+  for (const Finding& finding : std::span{report.findings}.first(count)) {
+    const Tone tone = finding.severity == Severity::note ? Tone::plain : Tone::warning;
+    out += "  - " + paint(wrap(finding.message, 4), tone, style.colour) + "\n";
+  }
+  if (count < report.findings.size()) {
+    out += fmt::format("  - {} more; --all lists them.\n", report.findings.size() - count);
+  }
+  return out;
+}
+
+std::string method_line(const Result& result) {
+  const metrics::Summary& summary = result.summary;
+  std::string text = plural(summary.packets, "packet");
+  if (summary.period) {
+    text += fmt::format(" in {} from {}", format_duration(summary.period->length()),
+                        format_moment(summary.period->from));
+  }
+  if (!result.method.filter.empty())
+    text += fmt::format(", filter '{}'", printable(result.method.filter));
+  return fmt::format("{}; loss threshold {}; clocks {}.", text,
+                     format_duration(result.method.loss_threshold),
+                     result.clocks() == "trusted" ? "trusted" : "estimated (~)");
+}
+
+}  // namespace
+
+std::string to_text(const Report& report, const TextStyle& style) {
+  std::string out;
+  for (const std::string& sentence : report.verdict) {
+    const Tone lead = report.at_fault                    ? Tone::bad
+                      : sentence.starts_with("No loss:") ? Tone::good
+                                                         : Tone::warning;
+    out += paint(wrap(sentence, 0), out.empty() ? lead : Tone::plain, style.colour) + "\n";
+  }
+  out += path_tables(report, style);
+  out += stream_table(report.result, style);
+  out += finding_list(report, style);
+  return out + "\n" + paint(wrap(method_line(report.result), 0), Tone::faint, style.colour) + "\n";
+}
+
+}  // namespace spanwise::report
