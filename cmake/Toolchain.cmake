@@ -24,7 +24,12 @@ if(SPANWISE_SANITIZE)
   add_link_options(-fsanitize=${SPANWISE_SANITIZE})
 endif()
 
-# Every x86-64 processor since 2008 counts bits in one instruction, and PointSet relies on it.
+# The packet path crosses many small files, so it gains much from inlining between them.
+include(CheckIPOSupported)
+check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE LANGUAGES CXX)
+
+# Every x86-64 processor since 2008 counts bits in one instruction, and either prefetches for
+# writing or ignores the request.
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
-  add_compile_options(-mpopcnt)
+  add_compile_options(-mpopcnt -mprfchw)
 endif()

@@ -23,7 +23,8 @@ struct Row {
   std::uint64_t number = 0;
   const capture::Frame* frame = nullptr;
   std::optional<packet::Packet> packet;
-  std::optional<ippms::Located> located;
+  ippms::Location located;
+  ippms::Signature signature;
   std::string note;
 };
 
@@ -44,7 +45,7 @@ class Inspector {
 
   /// Nothing for a frame that the filter refuses.
   std::optional<Row> inspect(const capture::Frame& frame) {
-    Row row{++count_, &frame, {}, {}, {}};
+    Row row{++count_, &frame, {}, {}, {}, {}};
     // The frame's own packet, even a fragment; the dissector gives the datagram that it completes.
     packet::Packet own;
     const Outcome outcome = packet::decode(frame, tunnels_, own);
@@ -53,7 +54,7 @@ class Inspector {
     if (outcome == Outcome::ip || use == observe::Use::packet) row.packet = own;
     if (use == observe::Use::packet) {
       row.packet = dissector_.packet();
-      row.located = ippms::locate(*row.packet);
+      row.located = ippms::locate(*row.packet, row.signature);
       if (!row.located) row.note = ippms::why_unsigned(*row.packet);
     } else if (use == observe::Use::fragment) {
       row.note = "a fragment; the last one shows the datagram";
@@ -84,11 +85,11 @@ std::string text_row(const Row& row) {
   out += fmt::format("{}  len {} ttl {}  ", describe(row.packet->flow), row.packet->length,
                      row.packet->ttl);
   if (!row.located) return out + "no signature: " + row.note + "\n";
-  const ippms::Signature& signature = row.located->signature;
+  const ippms::Signature& signature = row.signature;
   const std::optional<Duration> uncertainty = ippms::clock_uncertainty(signature.clock_code);
   return out +
          fmt::format("IPPMS {}: flow {} seq {} {} {} ({}) {} metric {}{}\n",
-                     name(row.located->place), signature.flow_id, signature.sequence,
+                     name(row.located.place), signature.flow_id, signature.sequence,
                      signature.absolute ? "sent" : "counter", sent_at(row, signature),
                      uncertainty ? "within " + format_duration(*uncertainty) : "unsynchronised",
                      describe(signature.controller), signature.metric_id,
@@ -109,10 +110,10 @@ std::string csv_packet(const packet::Packet& packet) {
                      packet.length, packet.ttl, packet.dscp);
 }
 
-std::string csv_signature(const Row& row, const ippms::Located& located) {
-  const ippms::Signature& signature = located.signature;
+std::string csv_signature(const Row& row) {
+  const ippms::Signature& signature = row.signature;
   const std::optional<Duration> uncertainty = ippms::clock_uncertainty(signature.clock_code);
-  return fmt::format("{},{},{},{},{},{},{},{},{:d}", name(located.place), located.offset,
+  return fmt::format("{},{},{},{},{},{},{},{},{:d}", name(row.located.place), row.located.offset,
                      signature.flow_id, signature.sequence, sent_at(row, signature),
                      uncertainty ? std::to_string(uncertainty->count()) : "",
                      csv_text(describe(signature.controller)), signature.metric_id,
@@ -122,7 +123,7 @@ std::string csv_signature(const Row& row, const ippms::Located& located) {
 std::string csv_row(const Row& row) {
   return fmt::format("{},{},{},{},{}\n", row.number, time_of(row),
                      row.packet ? csv_packet(*row.packet) : ",,,,,,,",
-                     row.located ? csv_signature(row, *row.located) : ",,,,,,,,",
+                     row.located ? csv_signature(row) : ",,,,,,,,",
                      csv_text(row.note));
 }
 

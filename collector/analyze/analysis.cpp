@@ -5,9 +5,11 @@
 #include "analyze/feed.hpp"
 #include "analyze/mismatch.hpp"
 #include "analyze/progress.hpp"
+#include "analyze/read_ahead.hpp"
 #include "spanwise/base/error.hpp"
 #include "spanwise/base/text.hpp"
 #include "spanwise/correlate/correlator.hpp"
+#include "spanwise/correlate/sink_thread.hpp"
 
 namespace spanwise::app {
 namespace {
@@ -87,21 +89,27 @@ class Run {
 
   /// Fills the result. Returns what the packets say of the clocks.
   std::vector<clock::Estimate> pass(const std::string& label) {
-    Sinks sinks;
     metrics::Aggregator aggregator{settings_.measurement.aggregation};
-    sinks.add(aggregator);
+    Sinks sinks;
     std::optional<report::MetricWriter> writer;
     if (metric_)
       sinks.add(writer.emplace(*metric_, result_, analysis_.rows.emplace(Descriptor::temporary())));
 
     correlate::Correlator correlator{correlation_, sinks};
+    // Made after the correlator so as to stop before the streams that it reads are gone.
+    std::optional<correlate::SinkThread> aggregating;
+    if (settings_.threads > 1) {
+      sinks.add(aggregating.emplace(aggregator));
+    } else {
+      sinks.add(aggregator);
+    }
     std::deque<Feed> feeds;
     for (const PointInput& input : inputs_) {
       const PointId id = correlator.add_point();
       feeds.emplace_back(
           id, result_.points[index(id)],
           open_captures(input, {settings_.dissector, result_.method.agreement.identity}));
-      if (settings_.threads > 1) feeds.back().start_thread();
+      
     }
     drain(feeds, correlator, label);
 
@@ -121,8 +129,9 @@ class Run {
   void drain(std::deque<Feed>& feeds, correlate::Correlator& correlator,
              const std::string& label) const {
     Progress progress{label, total_bytes_};
+    ReadAhead reader{feeds, std::max(settings_.threads, 1U) - 1};
     while (const std::optional<PointId> point = correlator.advance()) {
-      if (std::optional<observe::Batch> batch = feeds[index(*point)].next()) {
+      if (std::optional<observe::Batch> batch = reader.next(*point)) {
         correlator.push(std::move(*batch));
       } else {
         correlator.release(*point);

@@ -62,7 +62,7 @@ cli::Exit analyze_command(const cli::Arguments& arguments) {
                      {"text", "json", "csv", "jsonl"}, format);
   options.add_flag("all", "do not cut the text to one screen", everything);
   cli::declare(options, settings.dissector);
-  options.add_number("threads", "1 does all the work on one thread; the results are the same",
+  options.add_number("threads", "threads to use (default: one per core); the results are the same",
                      settings.threads, 1, 1024);
   settings.measurement.declare(options);
   if (!options.parse(arguments)) return cli::Exit::done;

@@ -41,25 +41,7 @@ Feed::Feed(PointId id, const report::Point& point, std::unique_ptr<Source> sourc
       unwinder_(point.given_offset),
       model_(point.clock.model()) {}
 
-Feed::~Feed() { ahead_.close(); }
 
-void Feed::start_thread() {
-  thread_ = std::jthread{[this] {
-    try {
-      for (auto batch = read(); batch && ahead_.push(std::move(*batch));) batch = read();
-    } catch (...) {
-      failure_ = std::current_exception();
-    }
-    ahead_.close();
-  }};
-}
-
-std::optional<observe::Batch> Feed::next() {
-  if (!thread_.joinable()) return read();
-  std::optional<observe::Batch> batch = ahead_.pop();
-  if (!batch && failure_) std::rethrow_exception(failure_);
-  return batch;
-}
 
 std::optional<observe::Batch> Feed::read() {
   observe::Batch batch;
@@ -69,6 +51,7 @@ std::optional<observe::Batch> Feed::read() {
   unwinder_.apply(batch);
   survey_.add(batch);
   corrector_.apply(model_, batch);
+  batch.sort();
   return batch;
 }
 

@@ -2,10 +2,10 @@
 #pragma once
 
 #include <atomic>
-#include <thread>
+
 
 #include "analyze/frames.hpp"
-#include "spanwise/base/channel.hpp"
+
 #include "spanwise/observe/observer.hpp"
 #include "spanwise/report/result.hpp"
 
@@ -30,20 +30,16 @@ class Feed {
  public:
   /// `point` gives the clock's offset and model.
   Feed(PointId id, const report::Point& point, std::unique_ptr<Source> source);
-  ~Feed();
-
-  /// From now on, reads ahead on a thread of its own.
-  void start_thread();
-
-  std::optional<observe::Batch> next();
+  /// Nothing at the end.
+  std::optional<observe::Batch> read();
+  /// May be asked from any thread.
   std::uint64_t bytes_read() const { return bytes_read_; }
 
-  /// Once `next` has returned nothing:
+  /// Once `read` has returned nothing:
   const clock::Survey& survey() const { return survey_; }
   void describe(report::Point& point) const;
 
  private:
-  std::optional<observe::Batch> read();
 
   PointId id_;
   std::unique_ptr<Source> source_;
@@ -52,9 +48,7 @@ class Feed {
   clock::Model model_;
   clock::Corrector corrector_;
   std::atomic<std::uint64_t> bytes_read_ = 0;
-  Channel<observe::Batch> ahead_{16};
-  std::exception_ptr failure_;
-  std::jthread thread_;
+  
 };
 
 }  // namespace spanwise::app

@@ -1,6 +1,22 @@
 #include "judge.hpp"
 
+#include "spanwise/base/prefetch.hpp"
+
 namespace spanwise::correlate {
+namespace {
+
+Hop source_hop(const Record* record) {
+  if (!record || !record->notes.has(Note::absolute)) {
+    return {.point = source_point, .fate = Fate::seen, .marks = {Mark::untimed}};
+  }
+  return {.time = from_ntp(record->stamp, record->time), .point = source_point, .fate = Fate::seen, .marks = {}};
+}
+
+bool is_test_packet(const Record& record, const StreamState& stream) {
+  return record.notes.has(Note::test) && stream.stream.test() != nullptr;
+}
+
+}  // namespace
 
 Judge::Judge(State& state, TrajectorySink& sink)
     : state_(state), sink_(sink), hops_(batch_size * (max_points + 1)) {}
@@ -17,10 +33,9 @@ void Judge::advance(Time now) {
       if (window.size() <= state_.settings.max_packets) break;
       ++state_.evidence.hurried;
     }
-    if (window.size() > ahead) {
-      const auto* const next =
-          reinterpret_cast<const char*>(&state_.streams[window[id + ahead].stream]);
-      for (int line = 0; line < 3; ++line) __builtin_prefetch(next + 64L * line);
+    if (window.size() > 4 * ahead) {
+      window.prefetch(id + 4 * ahead);
+      prefetch(&state_.streams[window[id + ahead].stream], StreamState::judged_size);
     }
     if (!record.notes.has(Note::judged)) judge(id);
     if (record.notes.has(Note::tcp_data)) state_.ranges.erase({record.stream, record.sequence, id});
@@ -31,13 +46,14 @@ void Judge::advance(Time now) {
 }
 
 void Judge::flush() {
+  count_plain();
   if (!trajectories_.empty()) sink_.consume(trajectories_);
   trajectories_.clear();
   hops_used_ = 0;
 }
 
 void Judge::judge(RecordId id) {
-  const Record& record = state_.window[id];
+  Record& record = state_.window[id];
   StreamState& stream = state_.streams[record.stream];
   if (record.notes.has(Note::repeat)) [[unlikely]] {
     // By now it is known whether the stream repeats itself or the point's mirror does.
@@ -71,7 +87,51 @@ void Judge::judge(RecordId id) {
       ++test->unsigned_since;
     }
   }
-  emit(id, stream);
+  if (!emit_plain(record, stream)) emit(id, stream);
+}
+
+/// Nearly every packet is seen once at each point of a well-known route, and nothing else happens
+/// to it. For any other, this returns false and does nothing.
+bool Judge::emit_plain(Record& record, StreamState& stream) {
+  const Route* const route = PathFinder::steady_route(stream);
+  if (!route || route->order->size() < 2 || record.length > usual_mtu || stream.local) return false;
+  const Order& order = *route->order;
+  const std::span<const Sighting> sightings = state_.window.sightings(record);
+  const Sighting first = sightings[index(order.front())];
+  const Sighting last = sightings[index(order.back())];
+  if (first.ttl() - last.ttl() + 1 != stream.hops || stream.other_hops_for != 0) return false;
+
+  const std::size_t sources = is_test_packet(record, stream) ? 1 : 0;
+  const std::span<Hop> hops = take_hops(order.size() + sources);
+  if (sources > 0) hops[0] = source_hop(&record);
+  for (std::size_t i = sources; const PointId point : order) {
+    const Sighting sighting = sightings[index(point)];
+    if (!sighting.is_plain(first.dscp()) || sighting.offset() > state_.settings.loss_threshold) {
+      hops_used_ -= hops.size();
+      return false;
+    }
+    hops[i] = {record.time + sighting.offset(), point, static_cast<std::uint8_t>(i - 1), Fate::seen,
+               sighting.ttl(), first.dscp(), 0, {Mark::seen}};
+    ++i;
+  }
+  ++stream.judged;
+  if (route->points != plain_points_) count_plain();
+  plain_points_ = route->points;
+  ++plain_count_;
+  Trajectory& trajectory = trajectories_.emplace_back();
+  trajectory = {&stream.stream, record.time, hops, record.length, record.sequence, std::bit_cast<std::uintptr_t>(&order) + sources, stream.id};
+  return true;
+}
+
+void Judge::count_plain() {
+  for (const PointId point : plain_points_) state_.at(point).evidence.shared += plain_count_;
+  plain_count_ = 0;
+}
+
+std::span<Hop> Judge::take_hops(std::size_t count) {
+  if (trajectories_.size() >= batch_size) flush();
+  hops_used_ += count;
+  return {&hops_[hops_used_ - count], count};
 }
 
 /// Each missing number came late, or was matched without its signature, or was seen by no point.
@@ -91,11 +151,9 @@ void Judge::fill_gap(StreamState& stream, const SequenceTracker::Gap& gap, Time 
 }
 
 std::span<Hop> Judge::lay_out(std::span<const Node> nodes, bool with_source) {
-  if (trajectories_.size() >= batch_size) flush();
   const std::size_t first = with_source ? 1 : 0;
-  const std::span<Hop> hops{&hops_[hops_used_], nodes.size() + first};
-  hops_used_ += hops.size();
-  if (with_source) hops[0] = {.point = source_point, .fate = Fate::seen, .marks = {Mark::untimed}};
+  const std::span<Hop> hops = take_hops(nodes.size() + first);
+  if (with_source) hops[0] = source_hop(nullptr);
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     // Hop::none is -1, so that a root's parent becomes the source.
     hops[first + i] = {.point = nodes[i].point,
@@ -111,23 +169,20 @@ void Judge::emit_unseen(StreamState& stream, std::uint32_t sequence, const Perio
   if (nodes.empty()) return;
   const std::span<Hop> hops = lay_out(nodes, true);
   fates_.decide(hops, stream, nullptr, sent);
-  trajectories_.push_back({&stream.stream, time, hops, 0, sequence});
+  trajectories_.push_back({&stream.stream, time, hops, 0, sequence, 0, stream.id});
 }
 
 void Judge::emit(RecordId id, StreamState& stream) {
   Record& record = state_.window[id];
   record.notes.set(Note::judged);
   const PointSet seen = state_.window.seen_at(id);
-  const bool is_test = record.notes.has(Note::test) && stream.stream.test() != nullptr;
+  const bool is_test = is_test_packet(record, stream);
   if (stream.local && stream.stream.flow.to_group() && !is_test) return;
   const std::span<const Node> nodes = paths_.path(stream, seen, record.time);
   if (nodes.size() + (is_test ? 1 : 0) < 2) return;
 
   const std::span<Hop> hops = lay_out(nodes, is_test);
-  if (is_test && record.notes.has(Note::absolute)) {
-    hops[0].time = from_ntp(record.stamp, record.time);
-    hops[0].marks = {};
-  }
+  if (is_test) hops[0] = source_hop(&record);
   const std::span<Hop> at_points = hops.last(nodes.size());
   const std::span<const Sighting> sightings = state_.window.sightings(id);
   const bool shared = seen.size() > 1;
@@ -143,11 +198,11 @@ void Judge::emit(RecordId id, StreamState& stream) {
     }
     hop.time = record.time + sighting.offset();
     hop.fate = Fate::seen;
-    hop.ttl = sighting.ttl;
-    hop.dscp = sighting.dscp;
-    hop.duplicates = sighting.copies;
+    hop.ttl = sighting.ttl();
+    hop.dscp = sighting.dscp();
+    hop.duplicates = sighting.copies();
     hop.marks = sighting.marks();
-    copied = copied || sighting.copies > 0;
+    copied = copied || sighting.copies() > 0;
   }
   if (!complete) {
     fates_.decide(hops, stream, &record, {record.time, record.time});
@@ -160,7 +215,7 @@ void Judge::emit(RecordId id, StreamState& stream) {
   const std::uint32_t length =
       count == 1 ? record.length : record.detail + record.data_length() / count;
   for (std::uint32_t i = 0; i < count; ++i) {
-    trajectories_.push_back({&stream.stream, record.time, hops, length, record.sequence});
+    trajectories_.push_back({&stream.stream, record.time, hops, length, record.sequence, 0, stream.id});
   }
 }
 

@@ -23,8 +23,11 @@ class Judge {
   void judge(RecordId id);
   void fill_gap(StreamState& stream, const SequenceTracker::Gap& gap, Time until);
   void emit(RecordId id, StreamState& stream);
+  bool emit_plain(Record& record, StreamState& stream);
+  std::span<Hop> take_hops(std::size_t count);
   void emit_unseen(StreamState& stream, std::uint32_t sequence, const Period& sent, Time time);
   std::span<Hop> lay_out(std::span<const Node> nodes, bool with_source);
+  void count_plain();
   bool is_mirrored(const StreamState& stream, PointId point);
   void sort_out_copies(std::span<Hop> hops, const StreamState& stream);
   std::uint32_t wire_packets(const Record& record, const StreamState& stream, PointSet seen);
@@ -35,6 +38,8 @@ class Judge {
   PathFinder paths_{state_};
   Fates fates_{state_, now_};
   std::vector<Trajectory> trajectories_;
+  PointSet plain_points_;  ///< of the latest plain packets, which `shared` does not count yet
+  std::uint64_t plain_count_ = 0;
   std::vector<Hop> hops_;  ///< sized for a whole batch, so that trajectories may point into it
   std::size_t hops_used_ = 0;
 };

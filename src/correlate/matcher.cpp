@@ -1,6 +1,6 @@
 #include "matcher.hpp"
 
-#include "spanwise/packet/tcp.hpp"
+#include "spanwise/base/prefetch.hpp"
 
 namespace spanwise::correlate {
 namespace {
@@ -27,11 +27,11 @@ bool may_recur(const Arrival& arrival) {
 void Matcher::add(std::span<const Observation* const> observations) {
   // Look everything up first, so that the memory it needs is on its way while there is work to do.
   flows_.clear();
+
   for (const Observation* const seen : observations) {
     StreamState* const flow = flows_.emplace_back(state_.streams.find(seen->flow_hash));
-    __builtin_prefetch(flow);
-    __builtin_prefetch(reinterpret_cast<const char*>(flow) + 64);
-    __builtin_prefetch(reinterpret_cast<const char*>(flow) + 128);
+    prefetch(flow, StreamState::matched_size);
+    if (seen->is(Trait::test)) prefetch(&seen->signature);
     by_key_.prefetch(seen->digest ^ salt(seen->flow_hash, seen->is(Trait::tcp), seen->tcp.sequence,
                                          seen->tcp.acknowledged));
   }
@@ -68,7 +68,7 @@ void Matcher::add(Arrival& arrival) {
       return;
     }
   }
-  std::optional<RecordId> id = found.open;
+  MaybeRecord id = found.open;
   if (!id && found.twin) id = passed_over(key, *found.twin, arrival.seen.point);
   if (!id && arrival.has_data() && ranges_.join_overlapping(arrival)) return;
   if (!id && !found.twin && translations_.is_open(arrival)) id = translations_.recognise(arrival);
@@ -83,9 +83,9 @@ void Matcher::add(Arrival& arrival) {
 Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
   Found found;
   by_key_.search(key, longest_search, [&](RecordId id) {
-    const Record& record = state_.window[id];
+    Record& record = state_.window[id];
     if (record.key != key || record.notes.has(Note::judged)) return true;
-    if (state_.window.sightings(id)[index(arrival.seen.point)].seen()) {
+    if (state_.window.sightings(record)[index(arrival.seen.point)].seen()) {
       found.twin = id;
       return false;
     }
@@ -96,8 +96,8 @@ Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
   if (found.open && found.twin && is_overdue(*found.open, arrival)) {
     // Rather than a packet that took long to get upstream, it is the next one, after a miss here.
     const PointId other = *state_.window.seen_at(*found.open).begin();
-    if (arrival.seen.ttl > state_.window.sightings(*found.open)[index(other)].ttl)
-      found.open.reset();
+    if (arrival.seen.ttl > state_.window.sightings(*found.open)[index(other)].ttl())
+      found.open = {};
   }
   return found;
 }
@@ -118,14 +118,14 @@ bool Matcher::is_overdue(RecordId id, const Arrival& arrival) {
 bool Matcher::is_copy(RecordId twin, const Arrival& arrival) {
   const Sighting& before = state_.window.sightings(twin)[index(arrival.seen.point)];
   const Duration lag = arrival.seen.time - state_.window[twin].time - before.offset();
-  if (arrival.is(Trait::by_signature) || arrival.seen.ttl < before.ttl) return true;
+  if (arrival.is(Trait::by_signature) || arrival.seen.ttl < before.ttl()) return true;
   if (!may_recur(arrival)) return lag <= copy_lag;
-  return lag <= mirror_lag && before.copies == 0 && state_.at(arrival.seen.point).doubles(0.3);
+  return lag <= mirror_lag && before.copies() == 0 && state_.at(arrival.seen.point).doubles(0.3);
 }
 
 /// An identical packet that was taken for lost, when in truth a queue held up them all.
-std::optional<RecordId> Matcher::passed_over(std::uint64_t key, RecordId twin, PointId point) {
-  std::optional<RecordId> found;
+MaybeRecord Matcher::passed_over(std::uint64_t key, RecordId twin, PointId point) {
+  MaybeRecord found;
   if (state_.window.sightings(twin)[index(point)].offset() == 0ns) return found;
   by_key_.search(key, longest_search, [&](RecordId id) {
     const Record& record = state_.window[id];
@@ -146,7 +146,7 @@ void Matcher::join(RecordId id, const Arrival& arrival, bool sure) {
   }
 }
 
-void Matcher::create(std::uint64_t key, const Arrival& arrival, std::optional<RecordId> twin) {
+void Matcher::create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin) {
   if (state_.window.size() > by_key_.buckets()) grow_index();
   StreamState& stream = *arrival.stream;
   if (arrival.is_syn() && !twin) {  // a new connection, which a firewall will shift anew

@@ -16,17 +16,17 @@ class Matcher {
  private:
   /// The records with an arrival's key.
   struct Found {
-    std::optional<RecordId> open;  ///< the one that waits for this point
-    std::optional<RecordId> twin;  ///< the latest that this point has seen already
+    MaybeRecord open;  ///< the one that waits for this point
+    MaybeRecord twin;  ///< the latest that this point has seen already
   };
 
   void add(Arrival& arrival);
   Found find(std::uint64_t key, const Arrival& arrival);
   bool is_overdue(RecordId id, const Arrival& arrival);
   bool is_copy(RecordId twin, const Arrival& arrival);
-  std::optional<RecordId> passed_over(std::uint64_t key, RecordId twin, PointId point);
+  MaybeRecord passed_over(std::uint64_t key, RecordId twin, PointId point);
   void join(RecordId id, const Arrival& arrival, bool sure);
-  void create(std::uint64_t key, const Arrival& arrival, std::optional<RecordId> twin);
+  void create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin);
   void grow_index();
 
   State& state_;

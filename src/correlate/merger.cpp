@@ -1,5 +1,7 @@
 #include "spanwise/correlate/merger.hpp"
 
+#include "spanwise/base/prefetch.hpp"
+
 namespace spanwise::correlate {
 
 void Merger::push(observe::Batch batch) {
@@ -7,42 +9,52 @@ void Merger::push(observe::Batch batch) {
   lane.awaited = true;
   if (batch.watched) lane.heard = std::max(lane.heard, batch.watched->to);
   if (batch.observations.empty()) return;
-  if (!std::ranges::is_sorted(batch.observations, {}, &observe::Observation::time)) {
-    std::ranges::stable_sort(batch.observations, {}, &observe::Observation::time);
-  }
-  lane.queued += batch.observations.size();
+
   lane.batches.push_back(std::move(batch.observations));
+  if (lane.rest.empty()) {
+    lane.rest = lane.batches.back();
+  } else {
+    lane.behind += lane.batches.back().size();
+  }
 }
 
 std::span<const observe::Observation* const> Merger::next() {
-  constexpr std::size_t run_length = 64;
-  out_.clear();
+  
+  constexpr std::size_t ahead = 24;
+  
   spent_.clear();
   fronts_.clear();
   for (const Lane& lane : lanes_) fronts_.push_back(lane.front());
-  while (out_.size() < run_length && !fronts_.empty()) {
+  std::size_t count = 0;
+  while (count < out_.size() && !fronts_.empty()) {
     // On a tie the lower point goes first, and is waited for, so batching cannot change the order.
-    const auto front = std::ranges::min_element(fronts_);
-    Lane& lane = lanes_[static_cast<std::size_t>(front - fronts_.begin())];
-    if (lane.queued == 0) break;
-    std::vector<observe::Observation>& batch = lane.batches.front();
-    out_.push_back(&batch[lane.taken]);
-    --lane.queued;
-    if (++lane.taken == batch.size()) {
-      spent_.push_back(std::move(batch));
-      lane.batches.pop_front();
-      lane.taken = 0;
-    }
-    *front = lane.front();
+    std::size_t first = 0;
+    for (std::size_t i = 1; i < fronts_.size(); ++i) first = fronts_[i] < fronts_[first] ? i : first;
+    Lane& lane = lanes_[first];
+    if (lane.rest.empty()) break;
+    out_[count++] = lane.rest.data();
+    // Another core wrote the batch, and fetching from its cache takes as long as from memory.
+    if (lane.rest.size() > ahead) prefetch(&lane.rest[ahead], 64);
+    lane.rest = lane.rest.subspan(1);
+    if (lane.rest.empty()) turn_batch(lane);
+    fronts_[first] = lane.front();
   }
-  return out_;
+  return {out_.data(), count};
+}
+
+void Merger::turn_batch(Lane& lane) {
+  spent_.push_back(std::move(lane.batches.front()));
+  lane.batches.pop_front();
+  if (lane.batches.empty()) return;
+  lane.rest = lane.batches.front();
+  lane.behind -= lane.rest.size();
 }
 
 std::optional<PointId> Merger::awaited() const {
   std::optional<PointId> best;
   for (std::size_t i = 0; i < lanes_.size(); ++i) {
     const Lane& lane = lanes_[i];
-    if (lane.awaited && lane.queued == 0 && (!best || lane.heard < lanes_[index(*best)].heard)) {
+    if (lane.awaited && lane.rest.empty() && (!best || lane.heard < lanes_[index(*best)].heard)) {
       best = point_id(i);
     }
   }

@@ -156,8 +156,7 @@ std::span<const Node> PathFinder::tree(StreamState& stream, PointSet seen, Time 
     for (RecordId id = window.front(); window.holds(id) && id - window.front() < most_previewed;
          ++id) {
       if (window[id].time > until) break;
-      if (window[id].stream == stream.stream.id)
-        learn_tree(stream, window.seen_at(id), window[id].time);
+      if (window[id].stream == stream.id) learn_tree(stream, window.seen_at(id), window[id].time);
     }
   }
   if (!seen.empty()) learn_tree(stream, seen, time);

@@ -13,6 +13,15 @@ class PathFinder {
   /// nowhere. Valid until the next call.
   std::span<const Node> path(StreamState& stream, PointSet seen, Time time);
 
+  /// The stream's one route, if it is well known and has been its route for a while. A packet that
+  /// was seen all along it needs no call to `path`.
+  static const Route* steady_route(const StreamState& stream) {
+    const Route* const route = stream.routes.only();
+    const bool steady = route && route->order == stream.order && route->points == stream.settled &&
+                        stream.bypassed.empty() && !std::has_single_bit(stream.judged + 1);
+    return steady ? route : nullptr;
+  }
+
   /// Notes a change in the number of routers on an unchanged path.
   void check_hops(StreamState& stream, int hops, Time time);
 

@@ -9,9 +9,7 @@ namespace spanwise::correlate {
 
 using observe::Trait;
 
-bool Arrival::is_syn() const {
-  return is(Trait::tcp) && (seen.tcp.flags & packet::TcpHeader::syn) != 0;
-}
+
 
 RecordId Recorder::create(const Arrival& arrival) {
   const observe::Observation& seen = arrival.seen;
@@ -19,7 +17,7 @@ RecordId Recorder::create(const Arrival& arrival) {
   const RecordId id = state_.window.append();
   Record& record = state_.window[id];
   record.time = seen.time;
-  record.stream = stream.stream.id;
+  record.stream = stream.id;
   record.length = seen.length;
   if (arrival.is(Trait::tcp)) {
     record.notes.set(Note::tcp);
@@ -41,23 +39,25 @@ RecordId Recorder::create(const Arrival& arrival) {
   if (!stream.matched_at.contains(seen.point) || stream.oversized) {
     stream.first_seen_at.insert(seen.point);
   }
-  sight(id, arrival);
-  witness(id, stream, {seen.point});
+  sight(record, arrival);
+  if (!stream.routes.has_more_than(seen.point)) witness(record, stream, {seen.point});
   return id;
 }
 
 void Recorder::join(RecordId id, const Arrival& arrival, bool sure) {
   const PointId point = arrival.seen.point;
   Record& record = state_.window[id];
-  const std::span<Sighting> sightings = state_.window.sightings(id);
-  PointSet points = state_.window.seen_at(id);
-  Sighting& sighting = sight(id, arrival);
-  sighting.mark(alterations(record, arrival));
+  const std::span<Sighting> sightings = state_.window.sightings(record);
+  PointSet points = state_.window.seen_at(record);
+  Sighting& sighting = sight(record, arrival);
+  if (arrival.flow != arrival.stream || arrival.is(Trait::tcp) || arrival.seen.content != record.detail) {
+    sighting.mark(alterations(record, arrival));
+  }
   if (sure) {
     for (const PointId earlier : points) {
       const Sighting& other = sightings[index(earlier)];
       state_.transits(earlier, point)
-          .add(sighting.offset() - other.offset(), other.ttl - sighting.ttl);
+          .add(sighting.offset() - other.offset(), other.ttl() - sighting.ttl());
     }
   }
   if (arrival.is(Trait::test) && !record.notes.has(Note::test)) take_signature(id, arrival);
@@ -67,37 +67,38 @@ void Recorder::join(RecordId id, const Arrival& arrival, bool sure) {
   // A SYN shows nothing of how a firewall will shift the acknowledgements.
   if (!arrival.is_syn()) stream.matched_at = stream.matched_at | points;
   if (record.length > usual_mtu) stream.first_seen_at = {};
-  witness(id, stream, points);
+  witness(record, stream, points);
 }
 
 void Recorder::copy(RecordId id, const Arrival& arrival) {
   const PointId point = arrival.seen.point;
   Sighting& sighting = state_.window.sightings(id)[index(point)];
   PointState& here = state_.at(point);
-  const int hops = sighting.ttl - arrival.seen.ttl;
+  const int hops = sighting.ttl() - arrival.seen.ttl;
   if (hops >= 2) {
     sighting.mark({Mark::looped});
   } else if (hops != 0) {  // a mirror of both sides of a router
     ++here.evidence.mirror_copies;
-  } else if (sighting.copies < 7) {
+  } else {
     std::vector<std::uint32_t>& copied = arrival.stream->copied;
     if (copied.size() <= index(point)) copied.resize(index(point) + 1);
-    if (sighting.copies++ == 0) {
+    sighting.add_copy();
+    if (sighting.copies() == 1) {
       ++copied[index(point)];
       ++here.doubled;
     }
   }
 }
 
-Sighting& Recorder::sight(RecordId id, const Arrival& arrival) {
+inline Sighting& Recorder::sight(Record& record, const Arrival& arrival) {
   const observe::Observation& seen = arrival.seen;
-  const Time time = state_.window[id].time;
+  const Time time = record.time;
   const Duration offset = std::clamp(seen.time - time, -Sighting::max_offset, Sighting::max_offset);
   Flags<Mark> marks{Mark::seen};
   marks.set(Mark::fragmented, arrival.is(Trait::fragmented));
   marks.set(Mark::damaged, arrival.is(Trait::bad_checksum));
-  Sighting& sighting = state_.window.sightings(id)[index(seen.point)];
-  sighting = Sighting::of(offset, seen.ttl, seen.dscp, marks);
+  Sighting& sighting = state_.window.sightings(record)[index(seen.point)];
+  sighting = {offset, seen.ttl, seen.dscp, marks};
   if (arrival.stream->tree) arrival.stream->tree->note(seen.point, time, sighting);
   return sighting;
 }
@@ -171,10 +172,9 @@ Flags<Mark> Recorder::alterations(const Record& record, const Arrival& arrival) 
   return marks;
 }
 
-void Recorder::witness(RecordId id, StreamState& stream, PointSet points) {
-  const Route* const added = stream.routes.witness(
-      points, state_.window[id].time, stream.packets,
-      [&] { return state_.orders.of(state_.window.sightings(id), stream.tree != nullptr); });
+inline void Recorder::witness(Record& record, StreamState& stream, PointSet points) {
+  const Route* const added = stream.routes.witness(points, record.time, stream.packets,
+      [&] { return state_.orders.of(state_.window.sightings(record), stream.tree != nullptr); });
   if (added && !stream.local && !stream.tree && points.size() > stream.host_counted_as.size()) {
     state_.streams.host_routes(stream).move(std::exchange(stream.host_counted_as, points), *added);
   }

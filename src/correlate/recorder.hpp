@@ -1,6 +1,7 @@
 // Writes sightings into the window, and keeps up what is learnt from each: routes and transits.
 #pragma once
 
+#include "spanwise/packet/tcp.hpp"
 #include "state.hpp"
 
 namespace spanwise::correlate {
@@ -14,7 +15,7 @@ struct Arrival {
   std::uint32_t acknowledged = 0;
 
   bool is(observe::Trait trait) const { return seen.is(trait); }
-  bool is_syn() const;
+  bool is_syn() const { return is(observe::Trait::tcp) && (seen.tcp.flags & packet::TcpHeader::syn) != 0; }
   bool has_data() const { return is(observe::Trait::tcp) && seen.tcp.length > 0 && !is_syn(); }
 };
 
@@ -33,10 +34,10 @@ class Recorder {
   void copy(RecordId id, const Arrival& arrival);
 
  private:
-  Sighting& sight(RecordId id, const Arrival& arrival);
+  Sighting& sight(Record& record, const Arrival& arrival);
   void take_signature(RecordId id, const Arrival& arrival);
   Flags<Mark> alterations(const Record& record, const Arrival& arrival);
-  void witness(RecordId id, StreamState& stream, PointSet points);
+  void witness(Record& record, StreamState& stream, PointSet points);
 
   State& state_;
 };

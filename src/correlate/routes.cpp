@@ -32,7 +32,7 @@ const Order* Orders::of(std::span<const Sighting> sightings, bool to_group) {
   }
   std::ranges::sort(scratch_, {}, [&](PointId point) {
     const Sighting& sighting = sightings[index(point)];
-    return std::tuple{-static_cast<int>(sighting.ttl), sighting.offset(), point};
+    return std::tuple{-static_cast<int>(sighting.ttl()), sighting.offset(), point};
   });
   const auto intern = [&](const Order& order) {
     std::unique_ptr<const Order>& kept = known_[order];

@@ -7,13 +7,11 @@ namespace spanwise::correlate {
 StreamState* Streams::open(const observe::Observation& first) {
   if (by_hash_.size() >= capacity_) return nullptr;
   if (free_.empty()) {
-    if (made_ % block_size == 0) {
-      blocks_.push_back(std::make_unique<std::array<StreamState, block_size>>());
-    }
-    free_.push_back(made_++);
+    free_.push_back(static_cast<StreamId>(states_.size()));
+    states_.grow_to(states_.size() + 1);
   }
   StreamState& state = (*this)[free_.back()];
-  state.stream.id = free_.back();
+  state.id = state.stream.id = free_.back();
   free_.pop_back();
 
   const packet::Flow& flow = first.flow;
@@ -42,21 +40,20 @@ void Streams::sweep(Time now, const std::function<void(const Stream&)>& close) {
     return state.in_window == 0 && state.latest <= now - limit;
   };
   // A stream's flow keys go together: first find the roots that one of them keeps alive.
-  std::vector<bool> alive(made_);
-  for (StreamId id = 0; id < made_; ++id) {
+  std::vector<bool> alive(states_.size());
+  for (StreamId id = 0; id < states_.size(); ++id) {
     StreamState& state = (*this)[id];
-    if (state.in_use && !is_idle(state)) alive[state.root().stream.id] = true;
+    if (state.in_use && !is_idle(state)) alive[state.root().id] = true;
   }
   std::vector<StreamId> closing;
-  for (StreamId id = 0; id < made_; ++id) {
-    if ((*this)[id].in_use && !alive[(*this)[id].root().stream.id]) closing.push_back(id);
+  for (StreamId id = 0; id < states_.size(); ++id) {
+    if ((*this)[id].in_use && !alive[(*this)[id].root().id]) closing.push_back(id);
   }
   for (const StreamId id : closing) {
     StreamState& state = (*this)[id];
     close(state.stream);
     by_hash_.erase(state.hash);
-    std::destroy_at(&state);
-    std::construct_at(&state);
+    states_.renew(id);
     free_.push_back(id);
   }
   const Duration host_limit = hosts_.size() > capacity_ ? 10s : 10 * idle_time;

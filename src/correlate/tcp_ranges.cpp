@@ -50,7 +50,7 @@ bool TcpRanges::join_overlapping(const Arrival& arrival) {
 void TcpRanges::find(StreamState& stream, std::uint32_t from, std::uint32_t length) {
   constexpr std::size_t most_found = 4096;
   found_.clear();
-  const StreamId id = stream.stream.id;
+  const StreamId id = stream.id;
   const auto scan = [&](std::uint32_t low, std::uint32_t high) {
     for (auto at = state_.ranges.lower_bound({id, low, 0});
          at != state_.ranges.end() && at->stream == id && at->start <= high &&
@@ -74,7 +74,7 @@ bool TcpRanges::may_be(RecordId id, const Arrival& arrival) const {
   if (seen_at.contains(arrival.seen.point)) return false;
   // A point upstream of the record's that sees the data later sees it being sent again.
   const Sighting& other = state_.window.sightings(id)[index(*seen_at.begin())];
-  if (arrival.seen.ttl > other.ttl && arrival.seen.time - record.time > 1ms) return false;
+  if (arrival.seen.ttl > other.ttl() && arrival.seen.time - record.time > 1ms) return false;
   const bool same_range =
       record.sequence == arrival.sequence && record.data_length() == arrival.seen.tcp.length;
   return !same_range || record.burst() == observe::burst_of(arrival.seen.digest);
@@ -87,7 +87,7 @@ bool TcpRanges::is_copy(RecordId id, const Arrival& arrival) const {
   const Duration lag = state_.at(arrival.seen.point).doubles(0.02) ? 10ms : 100us;
   return here.seen() && record.notes.has(Note::keyless) && record.sequence == arrival.sequence &&
          record.burst() == observe::burst_of(arrival.seen.digest) &&
-         (arrival.seen.time - record.time - here.offset() <= lag || here.ttl > arrival.seen.ttl);
+         (arrival.seen.time - record.time - here.offset() <= lag || here.ttl() > arrival.seen.ttl);
 }
 
 void TcpRanges::cover(const Arrival& arrival, std::uint32_t done) {

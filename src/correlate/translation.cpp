@@ -115,9 +115,9 @@ int Translations::likeness(RecordId id, const Arrival& arrival) const {
                                                                                         : -1;
 }
 
-std::optional<RecordId> Translations::recognise(Arrival& arrival) {
+MaybeRecord Translations::recognise(Arrival& arrival) {
   constexpr std::size_t most_looked_at = 64;
-  std::optional<RecordId> best;
+  MaybeRecord best;
   int best_score = 0;
   int equals = 0;
   by_digest_.search(arrival.seen.digest, most_looked_at, [&](RecordId id) {
@@ -132,7 +132,7 @@ std::optional<RecordId> Translations::recognise(Arrival& arrival) {
     return true;
   });
   // Among look-alikes, a wrong guess at the shift would spoil every later packet.
-  if (!best || (equals > 1 && arrival.is(Trait::tcp))) return std::nullopt;
+  if (!best || (equals > 1 && arrival.is(Trait::tcp))) return {};
   learn(state_.window[*best], arrival);
   return best;
 }

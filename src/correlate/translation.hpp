@@ -38,7 +38,7 @@ class Translations {
   void offer(RecordId id);
 
   /// Looks for the arrival among the offered records. On success, resolves it anew.
-  std::optional<RecordId> recognise(Arrival& arrival);
+  MaybeRecord recognise(Arrival& arrival);
 
  private:
   static void resolve_tcp(Arrival& arrival);

@@ -10,7 +10,7 @@ void Tree::note(PointId point, Time packet_time, const Sighting& sighting) {
   if (!points_.contains(point)) {
     points_.insert(point);
     member.membership = {packet_time, packet_time};
-    member.ttl = sighting.ttl;
+    member.ttl = sighting.ttl();
     nodes_.clear();
   }
   member.membership.to = std::max(member.membership.to, packet_time);

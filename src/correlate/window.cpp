@@ -1,49 +1,36 @@
 #include "spanwise/correlate/window.hpp"
 
-#include <sys/mman.h>
-
 namespace spanwise::correlate {
 
 static_assert(sizeof(Sighting) == 8 && sizeof(Record) == 48, "docs/limits.md gives these sizes");
 
-void* map_pages(std::size_t size) {
-  void* const memory =
-      mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (memory == MAP_FAILED) throw std::bad_alloc{};
-  madvise(memory, size, MADV_HUGEPAGE);
-  return memory;
-}
-
-void Unmap::operator()(void* memory) const { munmap(memory, size); }
-
 void Window::widen(std::size_t points) {
   if (points <= points_) return;
-  spare_ = {};
-  for (Chunk& old : chunks_) {
-    if (!old.records) continue;
-    Pages<Sighting> wider = make_pages<Sighting>(chunk_size * points);
+  const std::size_t stride = sizeof(Record) + points * sizeof(Sighting);
+  spare_.reset();
+  for (Pages<std::byte>& chunk : chunks_) {
+    if (!chunk) continue;
+    Pages<std::byte> wider = make_pages<std::byte>(chunk_size * stride);
     for (std::size_t i = 0; i < chunk_size; ++i) {
-      std::copy_n(old.sightings.get() + i * points_, points_, wider.get() + i * points);
+      std::memcpy(wider.get() + i * stride, chunk.get() + i * stride_, stride_);
     }
-    old.sightings = std::move(wider);
+    chunk = std::move(wider);
   }
   points_ = points;
+  stride_ = stride;
 }
 
-RecordId Window::append() {
+/// Clearing a few records ahead costs less than clearing each, and leaves them in the cache.
+void Window::prepare_end() {
   if (end_ % chunk_size == 0) {
-    if (!spare_.records) {
-      spare_ = {make_pages<Record>(chunk_size), make_pages<Sighting>(chunk_size * points_)};
-    }
-    chunk(end_) = std::exchange(spare_, {});
+    chunks_[end_ / chunk_size % chunk_slots] =
+        spare_ ? std::move(spare_) : make_pages<std::byte>(chunk_size * stride_);
   }
-  (*this)[end_] = {};
-  for (Sighting& sighting : sightings(end_)) sighting = {};
-  return end_++;
+  std::memset(static_cast<void*>(&(*this)[end_]), 0, cleared_at_once * stride_);
 }
 
 void Window::pop_front() {
-  if (++front_ % chunk_size == 0) spare_ = std::exchange(chunk(front_ - 1), {});
+  if (++front_ % chunk_size == 0) spare_ = std::move(chunks_[(front_ - 1) / chunk_size % chunk_slots]);
 }
 
 }  // namespace spanwise::correlate

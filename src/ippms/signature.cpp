@@ -35,19 +35,12 @@ std::array<std::uint8_t, signature_size> encode(const Signature& signature) {
   return out;
 }
 
-bool is_signature(Bytes bytes) {
-  if (bytes.size() < signature_size) return false;
-  // Ver lies just above CIF, so one range check covers both and spares most packets the CRC.
-  const unsigned version_and_format = Cursor{bytes}.u16() >> cif_shift & 0x1F;
-  return version_and_format >= 1 && version_and_format <= 6 &&
-         crc32(bytes.first(covered_size)) == Cursor{bytes}.skip(covered_size).u32();
-}
-
-std::optional<Signature> decode(Bytes bytes) {
-  if (!is_signature(bytes)) return std::nullopt;
-  Cursor in{bytes.first<signature_size>()};
+bool decode(Bytes bytes, Signature& signature) {
+  if (!may_be_signature(bytes)) return false;
+  const auto fixed = bytes.first<signature_size>();
+  if (crc32(fixed.first<covered_size>()) != Cursor{fixed}.skip(covered_size).u32()) return false;
+  Cursor in{fixed};
   const std::uint16_t control = in.u16();
-  Signature signature;
   signature.absolute = (control >> tsf_shift & 1) != 0;
   signature.clock_code = control >> tsc_shift & 7;
   signature.extended = (control >> ext_shift & 1) != 0;
@@ -55,9 +48,14 @@ std::optional<Signature> decode(Bytes bytes) {
   signature.metric_id = in.u8();
   signature.sequence = in.skip(1).u32();
   signature.timestamp = in.u64();
-  std::ranges::copy(in.take(10), signature.controller.value.begin());
+  std::memcpy(signature.controller.value.data(), in.take(10).data(), 10);
   signature.flow_id = in.u16();
-  return signature;
+  return true;
+}
+
+std::optional<Signature> decode(Bytes bytes) {
+  Signature signature;
+  return decode(bytes, signature) ? std::optional{signature} : std::nullopt;
 }
 
 std::optional<Duration> clock_uncertainty(std::uint8_t clock_code) {

@@ -1,5 +1,7 @@
 #include "spanwise/metrics/aggregator.hpp"
 
+#include "spanwise/base/prefetch.hpp"
+
 namespace spanwise::metrics {
 namespace {
 
@@ -9,6 +11,12 @@ using correlate::Mark;
 using correlate::Trajectory;
 
 bool is_leg(const Hop& hop) { return hop.from != Hop::none && hop.fate != Fate::unknown; }
+
+/// The receiver's acknowledgement vouches for TCP data as a later point would.
+bool is_vouched_for(const Trajectory& trajectory) {
+  constexpr std::uint32_t longest_without_data = 100;
+  return trajectory.length > longest_without_data && trajectory.stream->flow.protocol == packet::protocol::tcp;
+}
 
 void count_changes(Segment& segment, const Hop& from, const Hop& to) {
   const auto count = [&](Change change, bool happened) {
@@ -34,91 +42,103 @@ void count_loss(SegmentStats& stats, const Hop& hop) {
 
 }  // namespace
 
-void Aggregator::consume(std::span<const Trajectory> trajectories) {
+[[gnu::flatten]] void Aggregator::consume(std::span<const Trajectory> trajectories) {
   // Many streams do not fit the cache, so ask for each one's memory some packets ahead.
   constexpr std::size_t ahead = 8;
   const auto open_at = [&](std::size_t i) -> const Open* {
-    const bool known = i < trajectories.size() && trajectories[i].stream->id < open_.size();
-    return known ? open_[trajectories[i].stream->id].get() : nullptr;
+    const bool known = i < trajectories.size() && trajectories[i].stream_id < open_.size();
+    return known ? &open_[trajectories[i].stream_id] : nullptr;
   };
   for (std::size_t i = 0; i < trajectories.size(); ++i) {
-    if (const auto* const far = reinterpret_cast<const char*>(open_at(i + 2 * ahead))) {
-      for (std::size_t offset = 0; offset < sizeof(Open); offset += 64)
-        __builtin_prefetch(far + offset);
+    if (i + 8 * ahead < trajectories.size()) {
+      prefetch(&trajectories[i + 8 * ahead]);
+      prefetch(trajectories[i + 4 * ahead].hops.data(), 64);
     }
+    if (const Open* const far = open_at(i + 2 * ahead)) prefetch(far);
     if (const Open* const near = open_at(i + ahead)) {
       for (const Leg& leg : near->legs) leg.stats.delay.prefetch();
     }
-    const correlate::Stream& stream = *trajectories[i].stream;
-    if (stream.id >= open_.size()) open_.resize(stream.id + 1);
-    if (!open_[stream.id]) {
-      open_[stream.id] = std::make_unique<Open>();
-      open_[stream.id]->stream = &stream;
-    }
-    add(trajectories[i], *open_[stream.id]);
+    const Trajectory& trajectory = trajectories[i];
+    open_.grow_to(trajectory.stream_id + 1);
+    open_[trajectory.stream_id].stream = trajectory.stream;
+    add(trajectory, open_[trajectory.stream_id]);
   }
 }
 
 void Aggregator::add(const Trajectory& trajectory, Open& open) {
-  const std::span<const Hop> hops = trajectory.hops;
   ++open.packets;
   const bool same_length = std::exchange(open.last_length, trajectory.length) == trajectory.length;
-  std::uint64_t shape = 0;
-  for (const Hop& hop : hops) {
-    if (!is_leg(hop)) continue;
-    const Hop& from = hops[hop.from];
-    shape = shape * 0x9E37'79B9'7F4A'7C15 + (index(from.point) << 8 | index(hop.point)) + 1;
-    if (from.passed()) add_leg(leg_of(open, {from.point, hop.point}), from, hop, open, same_length);
+  if (trajectory.plain != 0 && trajectory.plain == open.plain) {
+    add_plain(trajectory, open, same_length);
+  } else {
+    add_any(trajectory, open, same_length);
+    if (std::ranges::none_of(trajectory.hops, is_leg)) return;
   }
-  add_points(trajectory);
-  if (shape == 0) return;
-
-  add_path(trajectory, shape, open);
+  const bool is_test = trajectory.is_test();
   ++summary_.packets;
-  summary_.test_packets += trajectory.is_test() ? 1 : 0;
-  const Period before = summary_.period.value_or(Period{trajectory.time, trajectory.time});
-  summary_.period = {std::min(before.from, trajectory.time), std::max(before.to, trajectory.time)};
+  summary_.test_packets += is_test ? 1 : 0;
+  period_ = {std::min(period_.from, trajectory.time), std::max(period_.to, trajectory.time)};
   if (trajectory.length == 0) return;
   open.shortest = std::min(open.shortest, trajectory.length);
   open.longest = std::max(open.longest, trajectory.length);
-  const Hop& first = hops[trajectory.is_test() ? 1 : 0];
+  const Hop& first = trajectory.hops[is_test ? 1 : 0];
   if (first.fate == Fate::seen) open.dscp = first.dscp;
 }
 
-void Aggregator::add_leg(Leg& leg, const Hop& from, const Hop& to, const Open& open,
-                         bool same_length) {
-  SegmentStats& total = leg.total->stats;
+void Aggregator::add_plain(const Trajectory& trajectory, Open& open, bool same_length) {
+  Leg* leg = open.legs.data();
+  const Hop* from = trajectory.hops.data();
+  for (const Hop& to : trajectory.hops.subspan(1)) {
+    ++leg->stats.entered;
+    if (!from->marks.has(Mark::untimed)) leg->add_delay(to.time - from->time, open.packets, same_length);
+    if (from->point != source_point) ++summary_.points[index(from->point)].checked;
+    from = &to;
+    ++leg;
+  }
+  if (is_vouched_for(trajectory)) ++summary_.points[index(from->point)].checked;
+  ++open.paths.front().packets;
+  ++open.paths.front().path->second;
+}
+
+[[gnu::noinline]] void Aggregator::add_any(const Trajectory& trajectory, Open& open, bool same_length) {
+  const std::span<const Hop> hops = trajectory.hops;
+  std::uint64_t shape = 0;
+  for (std::size_t i = 0; i < hops.size(); ++i) {
+    const Hop& to = hops[i];
+    if (!is_leg(to)) continue;
+    const Hop& from = hops[to.from];
+    shape = shape * 0x9E37'79B9'7F4A'7C15 + (index(from.point) << 8 | index(to.point)) + 1;
+    if (!from.passed()) continue;
+    Leg& leg = leg_of(open, {from.point, to.point});
+    add_leg(leg, from, to);
+    if (from.timed() && to.timed()) leg.add_delay(to.time - from.time, open.packets, same_length);
+    if (trajectory.plain != 0) std::swap(leg, open.legs[i - 1]);
+  }
+  add_points(trajectory);
+  if (shape != 0) add_path(trajectory, shape, open);
+  if (trajectory.plain != 0) open.plain = trajectory.plain;
+}
+
+void Aggregator::add_leg(Leg& leg, const Hop& from, const Hop& to) {
   ++leg.stats.entered;
-  ++total.entered;
   if (from.marks.has(Mark::looped) && !to.marks.has(Mark::looped)) {
     ++leg.total->changes[static_cast<std::size_t>(Change::looped)];
   }
-  if (to.fate == Fate::lost) {
-    count_loss(leg.stats, to);
-    count_loss(total, to);
-  }
-  if (to.fate != Fate::seen || from.fate != Fate::seen) return;
-  if (from.point != source_point &&
-      (from.marks != to.marks || from.dscp != to.dscp || from.duplicates != to.duplicates)) {
+  if (to.fate == Fate::lost) count_loss(leg.stats, to);
+  if (to.fate == Fate::seen && from.fate == Fate::seen && from.point != source_point) {
     count_changes(*leg.total, from, to);
   }
-  if (!from.timed()) return;
-  const Duration delay = to.time - from.time;
-  leg.stats.delay.add(delay);
-  total.delay.add(delay);
-  if (same_length && leg.timed_packet != 0 && leg.timed_packet + 1 == open.packets) {
-    leg.stats.ipdv.add(delay - leg.last_delay);
-    total.ipdv.add(delay - leg.last_delay);
-  }
-  leg.timed_packet = open.packets;
-  leg.last_delay = delay;
+}
+
+void Aggregator::Leg::add_delay(Duration delay, std::uint64_t packet, bool same_length) {
+  stats.delay.add(delay);
+  if (same_length && timed_packet + 1 == packet) stats.ipdv.add(delay - last_delay);
+  timed_packet = packet;
+  last_delay = delay;
 }
 
 void Aggregator::add_points(const Trajectory& trajectory) {
-  // The receiver's acknowledgement vouches for TCP data as a later point would.
-  constexpr std::uint32_t longest_without_data = 100;
-  bool vouched = trajectory.stream->flow.protocol == packet::protocol::tcp &&
-                 trajectory.length > longest_without_data;
+  bool vouched = is_vouched_for(trajectory);
   for (std::size_t i = trajectory.hops.size(); i-- > (trajectory.is_test() ? 1U : 0U);) {
     const Hop& hop = trajectory.hops[i];
     PointRecord& point = summary_.points[index(hop.point)];
@@ -145,13 +165,14 @@ void Aggregator::add_path(const Trajectory& trajectory, std::uint64_t shape, Ope
   }
   ++usage->packets;
   ++usage->path->second;
+  if (trajectory.plain != 0) std::swap(*usage, open.paths.front());
 }
 
 Aggregator::Leg& Aggregator::leg_of(Open& open, SegmentId id) {
   for (Leg& leg : open.legs) {
     if (leg.id == id) return leg;
   }
-  return open.legs.emplace_back(Leg{id, &summary_.segments[id], 0, {}, {}});
+  return open.legs.emplace_back(Leg{id, &summary_.segments[id], UINT64_MAX, {}, {}});
 }
 
 StreamSummary Aggregator::summarise(const Open& open) {
@@ -172,16 +193,20 @@ StreamSummary Aggregator::summarise(const Open& open) {
 
 void Aggregator::close(const correlate::Stream& stream) {
   if (stream.id >= open_.size()) return;
-  const std::unique_ptr<Open> open = std::move(open_[stream.id]);
-  if (!open || open->paths.empty()) return;
-  if (!stream.test()) {
+  for (const Leg& leg : open_[stream.id].legs) leg.total->stats.merge(leg.stats);
+  if (!open_[stream.id].paths.empty()) keep(open_[stream.id]);
+  open_.renew(stream.id);
+}
+
+void Aggregator::keep(const Open& open) {
+  if (!open.stream->test()) {
     ++summary_.passive_streams;
   } else if (closed_tests_ < most_closed_tests) {
     ++closed_tests_;
   } else {
     return;
   }
-  summary_.streams.push_back(summarise(*open));
+  summary_.streams.push_back(summarise(open));
   if (summary_.streams.size() >= 2 * (closed_tests_ + settings_.top + 16)) {
     rank(summary_.streams, settings_.top);
   }
@@ -189,11 +214,14 @@ void Aggregator::close(const correlate::Stream& stream) {
 
 Summary Aggregator::summary() const {
   Summary summary = summary_;
+  if (summary.packets > 0) summary.period = period_;
   std::size_t rank_at = summary.streams.size() + 1024;
-  for (const std::unique_ptr<Open>& open : open_) {
-    if (!open || open->paths.empty()) continue;
-    summary.passive_streams += open->stream->test() ? 0 : 1;
-    summary.streams.push_back(summarise(*open));
+  for (std::size_t id = 0; id < open_.size(); ++id) {
+    const Open& open = open_[id];
+    for (const Leg& leg : open.legs) summary.segments[leg.id].stats.merge(leg.stats);
+    if (open.paths.empty()) continue;
+    summary.passive_streams += open.stream->test() ? 0 : 1;
+    summary.streams.push_back(summarise(open));
     if (summary.streams.size() < rank_at) continue;
     rank(summary.streams, settings_.top);
     rank_at = 2 * summary.streams.size() + 1024;

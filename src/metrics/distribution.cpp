@@ -32,7 +32,7 @@ void Distribution::merge(const Distribution& other) {
   for (const Bin& bin : other.bins()) insert(bin);
 }
 
-void Distribution::insert(const Bin& bin) {
+[[gnu::noinline]] void Distribution::insert(const Bin& bin) {
   if (!binned_ && cells_.size() + bin.count <= exact_values) {
     cells_.insert(cells_.end(), bin.count, bin.value.count());
     return;
@@ -58,7 +58,7 @@ void Distribution::count_in(const Bin& bin) {
 }
 
 void Distribution::rebin(Duration origin) {
-  constexpr int finest_bits = 13;  // the narrowest bucket is 2^-12 to 2^-13 of the origin
+  constexpr int finest_bits = 14;  // the narrowest bucket is at most 2^-13 of the origin
   const std::vector<Bin> old = bins();
   const auto origin_bits =
       static_cast<int>(std::bit_width(static_cast<std::uint64_t>(origin.count())));

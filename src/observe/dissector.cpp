@@ -23,7 +23,7 @@ Use Dissector::dissect(const capture::Frame& frame) {
   switch (outcome) {
     case Outcome::ip: break;
     case Outcome::not_ip:
-      if (!ippms::locate(packet_)) return Use::not_ip;
+      if (ippms::Signature signature; !ippms::locate(packet_, signature)) return Use::not_ip;
       break;
     case Outcome::cut_short: return Use::cut_short;
     case Outcome::malformed: return Use::malformed;

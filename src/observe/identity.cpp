@@ -11,6 +11,19 @@ using packet::TcpHeader;
 
 constexpr std::uint32_t ports_size = 4;
 
+std::uint64_t hash_of(const packet::Address& address) {
+  Cursor in{address, std::endian::little};
+  const std::uint64_t first = in.u64();
+  return mix(first, in.u64());
+}
+
+std::uint64_t flow_hash(const packet::Flow& flow, std::uint64_t source_port, std::uint64_t test) {
+  const std::uint64_t rest = test << 44 | std::uint64_t{flow.protocol} << 36 | source_port << 20 |
+                             std::uint64_t{flow.destination_port} << 4 |
+                             static_cast<std::uint64_t>(flow.family);
+  return mix(mix(hash_of(flow.source), rest), hash_of(flow.destination));
+}
+
 class Digester {
  public:
   Digester(const packet::Packet& packet, std::uint32_t depth, Flags<Field> ignored)
@@ -87,15 +100,7 @@ std::uint64_t passive_digest(const packet::Packet& packet, std::uint32_t depth,
   return Digester{packet, depth, ignored}.digest();
 }
 
-std::uint64_t signature_digest(const ippms::Signature& signature) {
-  return mix(mix(0, std::uint64_t{signature.sequence} << 16 | signature.flow_id),
-             signature.timestamp);
-}
-
-std::uint64_t hash_of(const packet::Flow& flow) {
-  static_assert(std::has_unique_object_representations_v<packet::Flow>);
-  return hash_bytes({reinterpret_cast<const std::uint8_t*>(&flow), sizeof flow});
-}
+std::uint64_t hash_of(const packet::Flow& flow) { return flow_hash(flow, flow.source_port, 0); }
 
 void seal(Observation& observation, std::uint32_t depth) {
   packet::Flow& flow = observation.flow;
@@ -109,13 +114,12 @@ void seal(Observation& observation, std::uint32_t depth) {
     observation.flow_hash = hash_of(flow);
     return;
   }
+  const ippms::Signature& signature = observation.signature;
   observation.traits.reset(Trait::tcp);
-  observation.digest = signature_digest(observation.signature);
-  const std::uint16_t port = flow.source_port;
+  observation.digest = mix(mix(signature.sequence, signature.timestamp), signature.flow_id);
   // STAMP may have no session number, so there the source port must tell senders apart.
-  if (!observation.is(Trait::stamp)) flow.source_port = 0;
-  observation.flow_hash = mix(hash_of(flow), observation.signature.flow_id + 1U);
-  flow.source_port = port;
+  const std::uint16_t port = observation.is(Trait::stamp) ? flow.source_port : 0;
+  observation.flow_hash = flow_hash(flow, port, signature.flow_id + 1U);
 }
 
 }  // namespace spanwise::observe

@@ -18,16 +18,17 @@ void describe_tcp(const packet::Packet& packet, Observation& out) {
 
 }  // namespace
 
-void Observer::observe(std::span<const Frame> frames, Batch& batch) {
-  batch.observations.reserve(batch.observations.size() + frames.size());
-  for_each_packet(frames, batch, [&](const packet::Packet& packet, Observation& observation) {
-    const std::uint32_t depth = identity_.depth(packet.flow.family);
+[[gnu::flatten]] void Observer::observe(std::span<const Frame> frames, Batch& batch) {
+  const std::size_t first = batch.observations.size();
+  observe_if(frames, batch, [&](const packet::Packet& packet, Observation& observation) {
     if (!observation.is(Trait::by_signature)) {
-      observation.digest = passive_digest(packet, depth, identity_.ignored);
+      observation.digest = passive_digest(packet, identity_.depth(packet.flow.family), identity_.ignored);
     }
-    seal(observation, depth);
-    batch.observations.push_back(observation);
+    return true;
   });
+  for (Observation& observation : std::span{batch.observations}.subspan(first)) {
+    seal(observation, identity_.depth(observation.flow.family));
+  }
 }
 
 bool Observer::admit(const Frame& frame, Batch& batch) {
@@ -50,24 +51,23 @@ void Observer::describe(Time time, PointId point, Observation& out) const {
   const bool has_id = packet.flow.family == packet::Family::ipv4;
   out.time = time;
   out.point = point;
-  out.flow = packet.flow;
+  
   out.ip_id = has_id && !identity_.ignored.has(Field::ip_id) ? packet.id & 0xFFFF : 0;
   out.length = packet.length;
   out.ttl = packet.ttl;
   out.dscp = packet.dscp;
-  out.content = 0;
-  out.tcp = {};
-  out.traits = {};
+  
+  
   out.traits.set(Trait::fragmented, dissector_.was_fragmented());
   out.traits.set(Trait::tail_cut, packet.payload.size() < packet.payload_length);
   if (packet.flow.protocol == packet::protocol::tcp) describe_tcp(packet, out);
 
-  if (const std::optional<ippms::Located> found = ippms::locate(packet)) {
-    out.signature = found->signature;
+  if (const ippms::Location found = ippms::locate(packet, out.signature)) {
     out.traits.set(Trait::test);
     out.traits.set(Trait::by_signature,
-                   found->offset + ippms::signature_size <= identity_.reach(packet.flow.family));
+                   found.offset + ippms::signature_size <= identity_.reach(packet.flow.family));
   }
+  out.flow = packet.flow;  // last, since the processor stalls on reading it whole just after writing it in parts
 }
 
 void Observer::note_watch(std::span<const Frame> frames, Batch& batch) {

@@ -57,7 +57,7 @@ class Walk {
   Walk(Bytes bytes, std::size_t uncaptured, const TunnelPorts& tunnels, Packet& packet)
       : in_(bytes), uncaptured_(uncaptured), tunnels_(tunnels), packet_(packet) {}
 
-  Outcome from(Header header) {
+  [[gnu::noinline]] Outcome from(Header header) {
     for (int depth = 0; depth < max_nesting; ++depth) {
       if (header == Header::ip) {
         const Outcome outcome = read_ip(in_.rest(), uncaptured_, packet_);
@@ -77,6 +77,7 @@ class Walk {
   /// What the packet just read carries, if it is a tunnel.
   Header enter_payload() {
     have_ip_ = true;
+    addresses_ = {};
     if (packet_.fragment.offset == 0) read_ports(packet_);
     if (packet_.fragment.is_part()) return Header::none;
     in_ = Cursor{packet_.payload};
@@ -126,7 +127,9 @@ class Walk {
 
   Outcome stop(Outcome outcome) {
     if (outcome == Outcome::cut_short && uncaptured_ > 0) return outcome;
-    if (have_ip_) return Outcome::ip;
+    // A tunnel that carries no IP and no Ethernet frame either is measured as it is.
+    const bool inner_frame = outcome == Outcome::not_ip && !addresses_.empty();
+    if (have_ip_ && !inner_frame) return Outcome::ip;
     if (outcome != Outcome::not_ip) return Outcome::malformed;
     packet_ = {};
     packet_.flow.destination = make_address(slice(addresses_, 0, 6));
@@ -149,7 +152,18 @@ class Walk {
 
 bool is_supported(LinkType link) { return first_header(link) != Header::none; }
 
-Outcome decode(const capture::Frame& frame, const TunnelPorts& tunnels, Packet& packet) {
+[[gnu::flatten]] Outcome decode(const capture::Frame& frame, const TunnelPorts& tunnels, Packet& packet) {
+  // Most frames are TCP or UDP in IP in Ethernet, and need no walk.
+  Cursor in{frame.bytes};
+  if (frame.link == LinkType::ethernet && after_ethertype(in.skip(12).u16()) == Header::ip &&
+      read_ip(in.rest(), frame.wire_length - frame.bytes.size(), packet) == Outcome::ip &&
+      !packet.fragment.is_part()) {
+    read_ports(packet);
+    const Flow& flow = packet.flow;
+    if (flow.protocol == protocol::tcp || (flow.protocol == protocol::udp && !tunnels.find(flow.destination_port))) {
+      return Outcome::ip;
+    }
+  }
   const Header first = first_header(frame.link);
   if (first == Header::none) return Outcome::unknown_link;
   return Walk{frame.bytes, frame.wire_length - frame.bytes.size(), tunnels, packet}.from(first);

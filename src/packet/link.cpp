@@ -43,6 +43,7 @@ Header linux_sll2(Cursor& in) {
 Header loopback(Cursor& in) {
   // The address family, in the byte order of whichever host wrote the file.
   const std::uint32_t word = in.u32();
+  if (word >> 16 == 0x0F00) return after_ethertype(word & 0xFFFF);  // Cisco HDLC, mislabelled
   const std::uint32_t family = word > 0xFFFF ? __builtin_bswap32(word) : word;
   const bool ip = family == 2 || family == 10 || family == 24 || family == 28 || family == 30;
   return ip ? Header::ip : Header::none;

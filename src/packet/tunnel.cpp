@@ -73,6 +73,17 @@ Header tzsp(Cursor& in) {
   return Header::ethernet;
 }
 
+TunnelPorts::TunnelPorts()
+    : ports_{{4789, Tunnel::vxlan}, {8472, Tunnel::vxlan}, {4790, Tunnel::vxlan}, {6081, Tunnel::geneve},
+             {2152, Tunnel::gtp},   {6635, Tunnel::mpls},  {4754, Tunnel::gre},   {37008, Tunnel::tzsp}} {
+  index_ports();
+}
+
+void TunnelPorts::index_ports() {
+  is_tunnel_.reset();
+  for (const auto& [port, tunnel] : ports_) is_tunnel_.set(port);
+}
+
 void TunnelPorts::configure(std::string_view setting) {
   constexpr std::array<std::string_view, 6> names{"vxlan", "geneve", "gtp", "mpls", "gre", "tzsp"};
   const std::vector<std::string> parts = split(setting, '=');
@@ -91,6 +102,7 @@ void TunnelPorts::configure(std::string_view setting) {
   std::erase_if(ports_,
                 [&](auto old) { return is_port ? old.first == port : old.second == tunnel; });
   if (is_port) ports_.emplace_back(port, tunnel);
+  index_ports();
 }
 
 }  // namespace spanwise::packet

@@ -9,6 +9,8 @@ namespace spanwise::correlate {
 
 class Merger {
  public:
+  Merger() { lanes_.reserve(max_points); }
+
   void add_point() { lanes_.emplace_back(); }
 
   void push(observe::Batch batch);
@@ -22,25 +24,27 @@ class Merger {
   std::optional<PointId> awaited() const;
   /// How far every awaited point has been heard.
   Time horizon() const;
-  std::size_t queued(PointId point) const { return lanes_[index(point)].queued; }
+  std::size_t queued(PointId point) const { return lanes_[index(point)].rest.size() + lanes_[index(point)].behind; }
 
  private:
   struct Lane {
     std::deque<std::vector<observe::Observation>> batches;
-    std::size_t taken = 0;  ///< of the first batch
-    std::size_t queued = 0;
+    std::span<const observe::Observation> rest;  ///< of the first batch
+    std::size_t behind = 0;                      ///< observations in the other batches
     Time heard = Time::min();
     bool awaited = true;
 
     /// The time of its next observation, or before which it will have none.
     Time front() const {
-      return queued > 0 ? batches.front()[taken].time : awaited ? heard : Time::max();
+      return !rest.empty() ? rest.front().time : awaited ? heard : Time::max();
     }
   };
 
-  std::deque<Lane> lanes_;
+  void turn_batch(Lane& lane);
+
+  std::vector<Lane> lanes_;
   std::vector<Time> fronts_;
-  std::vector<const observe::Observation*> out_;
+  std::array<const observe::Observation*, 48> out_{};
   std::vector<std::vector<observe::Observation>> spent_;
 };
 

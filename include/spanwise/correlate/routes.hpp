@@ -64,6 +64,14 @@ class Routes {
     return &add({points, order(), {time, time}, packets, 1, 1});
   }
 
+  /// A quick test that spares the first sighting of most packets the call to `witness`.
+  bool has_more_than(PointId point) const {
+    return !routes_.empty() && routes_[0].points.contains(point) && routes_[0].points != PointSet{point};
+  }
+
+  /// Null unless there is just one.
+  const Route* only() const { return routes_.size() == 1 ? routes_.data() : nullptr; }
+
   struct Choice {
     const Route* route = nullptr;
     PointSet sure;  ///< the route's points, less those that a rival route goes around

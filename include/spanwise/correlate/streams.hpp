@@ -36,7 +36,11 @@ struct TestState {
 };
 
 /// One flow key. Behind NAT a stream has several; all but one then only point to that one.
-struct StreamState {
+struct alignas(64) StreamState {
+  /// The bytes at the start that matching a packet touches, and judging it.
+  static constexpr std::size_t matched_size = 128;
+  static constexpr std::size_t judged_size = 192;
+
   std::uint64_t hash = 0;
   StreamState* same_as = nullptr;
   PointSet key_seen_at;  ///< where this flow key occurs
@@ -45,6 +49,8 @@ struct StreamState {
   std::uint32_t packets = 0;
   std::uint32_t in_window = 0;
   Routes routes;
+  std::unique_ptr<Tree> tree;
+  StreamId id = 0;
 
   // How to read an identical packet.
   std::uint32_t distinct = 0;
@@ -54,23 +60,22 @@ struct StreamState {
 
   bool in_use = false;
   bool local = false;       ///< routers do not forward it
-  bool oversized = false;   ///< has datagrams above the usual MTU that no second point saw whole
+  bool oversized = false;   ///< has datagrams above the usual MTU
+  std::unique_ptr<TcpState> tcp;
+  std::unique_ptr<TestState> test;
   bool is_overdue = false;  ///< has been reported as never arriving
-  std::uint8_t hops = 0;    ///< from the first point to the last
+  std::uint8_t hops = 0;    ///< one more than the routers between its first point and its last
   std::uint8_t other_hops_for = 0;
   std::uint32_t judged = 0;
   const Order* order = nullptr;  ///< of the last packet that was seen all the way
   PointSet settled;              ///< the route of the packets judged so far
   PointSet bypassed;
-  Time comparable_since{};  ///< before this, packets may have failed to pair for our own reasons
 
-  Stream stream;
-  PointSet first_seen_at;  ///< where a packet of the stream was seen before anywhere else
+  alignas(64) Stream stream;  ///< sinks read it from other threads
+  Time comparable_since{};  ///< before this, packets may have failed to pair for our own reasons
+  PointSet first_seen_at;   ///< where a packet of the stream was seen before anywhere else
   PointSet host_counted_as;
   std::vector<std::uint32_t> copied;  ///< by point: packets that came more than once
-  std::unique_ptr<TcpState> tcp;
-  std::unique_ptr<TestState> test;
-  std::unique_ptr<Tree> tree;
 
   StreamState& root() {
     StreamState* state = this;
@@ -93,10 +98,11 @@ class Streams {
     const auto found = by_hash_.find(flow_hash);
     return found == by_hash_.end() ? nullptr : found->second;
   }
+  
   /// Null if the table is full.
   StreamState* open(const observe::Observation& first);
   StreamState& operator[](StreamId id) const {
-    return (*blocks_[id / block_size])[id % block_size];
+    return states_[id];
   }
 
   HostRoutes& host_routes(const StreamState& state);
@@ -107,15 +113,14 @@ class Streams {
   void sweep(Time now, const std::function<void(const Stream&)>& close);
 
  private:
-  static constexpr std::size_t block_size = 1024;
+  
 
   struct Unchanged {
     std::size_t operator()(std::uint64_t hash) const { return hash; }
   };
 
   std::size_t capacity_;
-  std::vector<std::unique_ptr<std::array<StreamState, block_size>>> blocks_;
-  StreamId made_ = 0;
+  StableArray<StreamState> states_;
   std::vector<StreamId> free_;
   absl::flat_hash_map<std::uint64_t, StreamState*, Unchanged> by_hash_;
   absl::flat_hash_map<std::uint64_t, HostRoutes, Unchanged> hosts_;

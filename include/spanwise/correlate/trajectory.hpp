@@ -84,6 +84,10 @@ struct Trajectory {
   std::span<const Hop> hops;
   std::uint32_t length = 0;  ///< of the IP packet; 0 if no point saw it
   std::uint32_t sequence = 0;
+  /// Not 0 only if the packet was seen once at every point of a chain, unchanged. Equal numbers
+  /// then mean equal chains, which lets a sink skip what it has worked out before.
+  std::uintptr_t plain = 0;
+  StreamId stream_id = 0;  ///< here too, since the stream may lie in another core's cache
 
   bool is_test() const { return hops.front().point == source_point; }
 };
@@ -93,7 +97,8 @@ class TrajectorySink {
  public:
   virtual ~TrajectorySink() = default;
 
-  /// The trajectories are valid during the call, and their streams until `close`.
+  /// The trajectories are valid during the call, and their streams until `close`. Their hops lie
+  /// in one array, in order.
   virtual void consume(std::span<const Trajectory> trajectories) = 0;
   virtual void close(const Stream& stream) = 0;
 };

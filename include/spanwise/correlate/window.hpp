@@ -1,11 +1,10 @@
 // The packets that are still inside the loss threshold: a queue of records, indexed by hash.
 #pragma once
 
-#include <cstdlib>
-#include <deque>
-#include <memory>
 #include <vector>
 
+#include "spanwise/base/pages.hpp"
+#include "spanwise/base/prefetch.hpp"
 #include "spanwise/correlate/trajectory.hpp"
 
 namespace spanwise::correlate {
@@ -13,25 +12,50 @@ namespace spanwise::correlate {
 /// Records are numbered as they are made, modulo 2^32.
 using RecordId = std::uint32_t;
 
-/// One point's view of one packet. All zero if it has none.
-struct Sighting {
+/// A RecordId or none. std::optional is written in two parts and read in one, which stalls the
+/// processor for a tenth of the time that a packet takes.
+class MaybeRecord {
+ public:
+  MaybeRecord() = default;
+  MaybeRecord(RecordId id) : value_(id) {}
+
+  explicit operator bool() const { return value_ >= 0; }
+  RecordId operator*() const { return static_cast<RecordId>(value_); }
+
+ private:
+  std::int64_t value_ = -1;
+};
+
+/// One point's view of one packet, in one word. Zero if it has none.
+class Sighting {
+ public:
   static constexpr Duration max_offset{(1LL << 38) - 1};
+  static constexpr std::uint8_t max_copies = 7;
 
-  std::uint64_t offset_bits : 39;  ///< signed nanoseconds from the record's time
-  std::uint64_t ttl : 8;
-  std::uint64_t dscp : 6;
-  std::uint64_t copies : 3;  ///< with the same TTL
-  std::uint64_t mark_bits : 8;
+  Sighting() = default;
+  Sighting(Duration offset, std::uint8_t ttl, std::uint8_t dscp, Flags<Mark> marks)
+      : bits_(static_cast<std::uint64_t>(offset.count()) << 25 | (dscp & 0x3FU) << 16 |
+              unsigned{ttl} << 8 | (marks.bits() & 0xFFU)) {}
 
-  static Sighting of(Duration offset, std::uint8_t ttl, std::uint8_t dscp, Flags<Mark> marks) {
-    return {static_cast<std::uint64_t>(offset.count()) & 0x7F'FFFF'FFFF, ttl, dscp & 0x3FU, 0,
-            marks.bits() & 0xFFU};
+  bool seen() const { return bits_ != 0; }
+  /// From the record's time.
+  Duration offset() const { return Duration{static_cast<std::int64_t>(bits_) >> 25}; }
+  /// Further sightings here with the same TTL.
+  std::uint8_t copies() const { return bits_ >> 22 & max_copies; }
+  std::uint8_t dscp() const { return bits_ >> 16 & 0x3F; }
+  std::uint8_t ttl() const { return bits_ >> 8 & 0xFF; }
+  Flags<Mark> marks() const { return Flags<Mark>::from_bits(bits_ & 0xFF); }
+
+  /// Seen once, with this DSCP and no other mark.
+  bool is_plain(std::uint8_t dscp) const {
+    return (bits_ & 0x1FF'00FF) == (unsigned{dscp} << 16 | Flags<Mark>{Mark::seen}.bits());
   }
 
-  Duration offset() const { return Duration{static_cast<std::int64_t>(offset_bits) << 25 >> 25}; }
-  Flags<Mark> marks() const { return Flags<Mark>::from_bits(mark_bits); }
-  void mark(Flags<Mark> more) { mark_bits = (mark_bits | more.bits()) & 0xFF; }
-  bool seen() const { return marks().has(Mark::seen); }
+  void mark(Flags<Mark> more) { bits_ |= more.bits() & 0xFFU; }
+  void add_copy() { bits_ += copies() < max_copies ? 1U << 22 : 0; }
+
+ private:
+  std::uint64_t bits_ = 0;
 };
 
 enum class Note : std::uint8_t {
@@ -68,19 +92,7 @@ struct Record {
   std::uint32_t data_length() const { return length - detail; }
 };
 
-/// Zeroed memory for large tables, on huge pages where the kernel offers them.
-struct Unmap {
-  std::size_t size = 0;
-  void operator()(void* memory) const;
-};
-template <typename T>
-using Pages = std::unique_ptr<T, Unmap>;
-void* map_pages(std::size_t size);
 
-template <typename T>
-Pages<T> make_pages(std::size_t count) {
-  return {static_cast<T*>(map_pages(count * sizeof(T))), Unmap{count * sizeof(T)}};
-}
 
 class Window {
  public:
@@ -88,7 +100,10 @@ class Window {
   void widen(std::size_t points);
 
   /// A record with no sighting. Other records stay where they are.
-  RecordId append();
+  RecordId append() {
+    if (end_ % cleared_at_once == 0) prepare_end();
+    return end_++;
+  }
   void pop_front();
 
   RecordId front() const { return front_; }
@@ -96,37 +111,42 @@ class Window {
   std::size_t size() const { return end_ - front_; }
   std::size_t points() const { return points_; }
   bool holds(RecordId id) const { return id - front_ < end_ - front_; }
+  void prefetch(RecordId id) const { spanwise::prefetch(&(*this)[id], stride_); }
 
-  Record& operator[](RecordId id) const { return chunk(id).records.get()[id % chunk_size]; }
-  std::span<Sighting> sightings(RecordId id) const {
-    return {chunk(id).sightings.get() + id % chunk_size * points_, points_};
+  Record& operator[](RecordId id) const {
+    std::byte* const chunk = chunks_[id / chunk_size % chunk_slots].get();
+    return *reinterpret_cast<Record*>(chunk + id % chunk_size * stride_);
   }
 
-  PointSet seen_at(RecordId id) const {
+  /// By point. They follow their record in memory.
+  std::span<Sighting> sightings(Record& record) const {
+    return {reinterpret_cast<Sighting*>(&record + 1), points_};
+  }
+  std::span<Sighting> sightings(RecordId id) const { return sightings((*this)[id]); }
+
+  PointSet seen_at(Record& record) const {
     PointSet set;
-    const std::span<const Sighting> all = sightings(id);
+    const std::span<const Sighting> all = sightings(record);
     for (std::size_t i = 0; i < all.size(); ++i) {
       if (all[i].seen()) set.insert(point_id(i));
     }
     return set;
   }
+  PointSet seen_at(RecordId id) const { return seen_at((*this)[id]); }
 
  private:
   static constexpr std::uint32_t chunk_size = 1 << 17;
-  /// Chunks for 2^28 records, far beyond any limit on packets in flight.
+  /// Chunks for 2^28 records, beyond any limit on packets in flight.
   static constexpr std::uint32_t chunk_slots = 1 << 11;
 
-  struct Chunk {
-    Pages<Record> records;
-    Pages<Sighting> sightings;
-  };
+  static constexpr std::uint32_t cleared_at_once = 16;
 
-  const Chunk& chunk(RecordId id) const { return chunks_[id / chunk_size % chunk_slots]; }
-  Chunk& chunk(RecordId id) { return chunks_[id / chunk_size % chunk_slots]; }
+  void prepare_end();
 
-  std::vector<Chunk> chunks_{chunk_slots};
-  Chunk spare_;
+  std::array<Pages<std::byte>, chunk_slots> chunks_;
+  Pages<std::byte> spare_;
   std::size_t points_ = 0;
+  std::size_t stride_ = sizeof(Record);
   // Number 0, which a fresh index is full of, is not in the window.
   RecordId front_ = chunk_size;
   RecordId end_ = chunk_size;
@@ -145,20 +165,20 @@ class Index {
     size_ = buckets;
   }
   std::size_t buckets() const { return size_; }
-  void prefetch(std::uint64_t hash) const { __builtin_prefetch(&bucket(hash)); }
+  void prefetch(std::uint64_t hash) const { spanwise::prefetch(&bucket(hash)); }
 
   /// `id` is newer than every record inserted so far.
   void insert(std::uint64_t hash, RecordId id) {
     Bucket& chain = bucket(hash);
     window_[id].*Next = chain.head;
-    chain = {id, (window_.holds(chain.head) ? chain.filter : 0) | bit(hash)};
+    chain = {id, (window_.holds(chain.head) ? chain.filter : 0) | bits(hash)};
   }
 
   /// Calls `visit(id)` on records that may have this hash, until it returns false.
   template <typename Visit>
   void search(std::uint64_t hash, std::size_t most, Visit visit) const {
     const Bucket& chain = bucket(hash);
-    if ((chain.filter & bit(hash)) == 0) return;
+    if ((chain.filter & bits(hash)) != bits(hash)) return;
     for (RecordId id = chain.head; most > 0 && window_.holds(id) && visit(id); --most) {
       id = window_[id].*Next;
     }
@@ -167,10 +187,12 @@ class Index {
  private:
   struct Bucket {
     RecordId head;
-    std::uint32_t filter;  ///< a bit for each hash in the chain; spares most searches the walk
+    std::uint32_t filter;  ///< three bits for each hash in the chain; spares most searches the walk
   };
 
-  static std::uint32_t bit(std::uint64_t hash) { return 1U << (hash >> 40 & 31); }
+  static std::uint32_t bits(std::uint64_t hash) {
+    return 1U << (hash >> 33 & 31) | 1U << (hash >> 38 & 31) | 1U << (hash >> 43 & 31);
+  }
   Bucket& bucket(std::uint64_t hash) const { return buckets_.get()[hash & (size_ - 1)]; }
 
   const Window& window_;

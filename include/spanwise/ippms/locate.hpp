@@ -8,15 +8,17 @@
 
 namespace spanwise::ippms {
 
-enum class Place : std::uint8_t { after_udp, after_rtp, after_tcp, after_link, tail };
+enum class Place : std::uint8_t { nowhere, after_udp, after_rtp, after_tcp, after_link, tail };
 
-struct Located {
-  Signature signature;
+struct Location {
+  Place place = Place::nowhere;
   std::uint32_t offset = 0;  ///< within the packet's payload
-  Place place = Place::after_udp;
+
+  explicit operator bool() const { return place != Place::nowhere; }
 };
 
-std::optional<Located> locate(const packet::Packet& packet);
+/// Sets `signature` if it finds one.
+Location locate(const packet::Packet& packet, Signature& signature);
 
 std::string_view name(Place place);
 

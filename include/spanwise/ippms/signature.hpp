@@ -46,11 +46,17 @@ std::uint32_t crc32(Bytes bytes);
 
 std::array<std::uint8_t, signature_size> encode(const Signature& signature);
 
-/// Whether `bytes` start with a signature: the CRC is right, Ver is 0, and CIF is not reserved.
-bool is_signature(Bytes bytes);
+/// The quick part of the test for a signature: Ver is 0 and CIF is not reserved.
+inline bool may_be_signature(Bytes bytes) {
+  // Ver lies just above CIF, so one range check covers both.
+  const unsigned version_and_format = Cursor{bytes}.u16() >> 6 & 0x1F;
+  return bytes.size() >= signature_size && version_and_format >= 1 && version_and_format <= 6;
+}
 
-/// The signature that `bytes` start with, if they do.
+/// The signature that `bytes` start with, if they pass that test and the CRC.
 std::optional<Signature> decode(Bytes bytes);
+/// The same in place, for the packet path. Leaves `signature` alone if the result is false.
+bool decode(Bytes bytes, Signature& signature);
 
 /// The accuracy that a TSC code promises (table 10). Nothing for 0, an unsynchronised clock.
 std::optional<Duration> clock_uncertainty(std::uint8_t clock_code);

@@ -3,6 +3,7 @@
 
 #include <absl/container/inlined_vector.h>
 
+#include "spanwise/base/pages.hpp"
 #include "spanwise/metrics/summary.hpp"
 
 namespace spanwise::metrics {
@@ -32,6 +33,8 @@ class Aggregator final : public correlate::TrajectorySink {
     std::uint64_t timed_packet = 0;  ///< the stream's count at the last packet with a delay here
     Duration last_delay{};
     SegmentStats stats;
+
+    void add_delay(Duration delay, std::uint64_t packet, bool same_length);
   };
 
   struct Usage {
@@ -40,8 +43,9 @@ class Aggregator final : public correlate::TrajectorySink {
     std::uint64_t packets = 0;
   };
 
-  struct Open {
+  struct alignas(64) Open {
     const correlate::Stream* stream = nullptr;
+    std::uintptr_t plain = 0;  ///< the first usage and the first legs are those of this chain
     std::uint64_t packets = 0;
     std::uint32_t last_length = 0;
     std::uint32_t shortest = UINT32_MAX;
@@ -52,16 +56,19 @@ class Aggregator final : public correlate::TrajectorySink {
   };
 
   void add(const correlate::Trajectory& trajectory, Open& open);
-  void add_leg(Leg& leg, const correlate::Hop& from, const correlate::Hop& to, const Open& open,
-               bool same_length);
+  void add_plain(const correlate::Trajectory& trajectory, Open& open, bool same_length);
+  void add_any(const correlate::Trajectory& trajectory, Open& open, bool same_length);
+  static void add_leg(Leg& leg, const correlate::Hop& from, const correlate::Hop& to);
   void add_points(const correlate::Trajectory& trajectory);
   void add_path(const correlate::Trajectory& trajectory, std::uint64_t shape, Open& open);
   Leg& leg_of(Open& open, SegmentId id);
   static StreamSummary summarise(const Open& open);
+  void keep(const Open& open);
 
   AggregatorSettings settings_;
-  Summary summary_;                          ///< its streams are the closed ones
-  std::vector<std::unique_ptr<Open>> open_;  ///< by StreamId
+  Summary summary_;                          ///< its streams and their figures are the closed ones
+  Period period_{Time::max(), Time::min()};
+  StableArray<Open> open_;  ///< by StreamId
   std::size_t closed_tests_ = 0;
 };
 

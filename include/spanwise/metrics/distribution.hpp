@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "spanwise/base/prefetch.hpp"
 #include "spanwise/base/time.hpp"
 
 namespace spanwise::metrics {
@@ -50,7 +51,7 @@ class Distribution {
   void add(Duration value) {
     moments_.add(value);
     const auto slot = static_cast<std::size_t>(bucket_of(value) - first_bucket_);
-    if (binned_ && slot < cells_.size() && value >= origin_ / 2) [[likely]] {
+    if (binned_ && slot < cells_.size() && 2 * value >= origin_) [[likely]] {
       ++cells_[slot];
     } else {
       insert({value, 1});
@@ -66,11 +67,12 @@ class Distribution {
   /// In rising order.
   std::vector<Bin> bins() const;
 
-  void prefetch() const { __builtin_prefetch(cells_.data()); }
+  /// Asks for the memory that the next value most likely touches.
+  void prefetch() const { spanwise::prefetch(cells_.data() + (binned_ ? 0 : cells_.size()), 256); }
 
  private:
   static constexpr std::size_t exact_values = 64;
-  static constexpr int precision_bits = 7;
+  static constexpr int precision_bits = 8;
 
   int bucket_of(Duration value) const {
     const std::int64_t units = (value - origin_).count() >> unit_shift_;

@@ -43,13 +43,13 @@ constexpr std::uint16_t burst_of(std::uint64_t digest) {
   return static_cast<std::uint16_t>(digest >> 48);
 }
 
-std::uint64_t signature_digest(const ippms::Signature& signature);
+
 
 std::uint64_t hash_of(const packet::Flow& flow);
 
-/// Drops the fields that lie deeper than every point can see, and sets `flow_hash`: the hash of the
-/// flow, or for a test packet of its Flow_ID and its flow without the source port, which changes
-/// when a sender restarts.
+/// Drops the fields that lie deeper than every point can see, and sets a test packet's digest and
+/// every packet's `flow_hash`. That of a test packet takes its Flow_ID in place of its source port,
+/// which changes when a sender restarts.
 void seal(Observation& observation, std::uint32_t depth);
 
 }  // namespace spanwise::observe

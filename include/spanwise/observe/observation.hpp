@@ -29,19 +29,20 @@ struct TcpRange {
   std::uint8_t flags = 0;
 };
 
-struct Observation {
+/// Two cache lines. Pairing a passive packet reads only the first.
+struct alignas(64) Observation {
   Time time{};
   std::uint64_t digest = 0;
   std::uint64_t flow_hash = 0;  ///< see `seal`
-  packet::Flow flow;
-  std::uint16_t ip_id = 0;   ///< 0 for IPv6
-  std::uint32_t length = 0;  ///< of the IP packet on the wire
+  std::uint32_t length = 0;     ///< of the IP packet on the wire
   TcpRange tcp;
+  std::uint16_t ip_id = 0;    ///< 0 for IPv6
   std::uint16_t content = 0;  ///< a hash of a test packet's whole payload; 0 if unknown
   Flags<Trait> traits;
   PointId point{};
   std::uint8_t ttl = 0;
   std::uint8_t dscp = 0;
+  packet::Flow flow;
   ippms::Signature signature;
 
   bool is(Trait trait) const { return traits.has(trait); }
@@ -55,6 +56,13 @@ struct Batch {
   std::optional<Period> watched;
   /// ...except here, where it may have missed packets.
   std::vector<Period> blind;
+
+  /// Puts frames that were captured slightly out of order back in order.
+  void sort() {
+    if (!std::ranges::is_sorted(observations, {}, &Observation::time)) {
+      std::ranges::stable_sort(observations, {}, &Observation::time);
+    }
+  }
 };
 
 }  // namespace spanwise::observe

@@ -1,6 +1,7 @@
 // Turns one point's frames into observations, and knows when it could not.
 #pragma once
 
+#include "spanwise/base/prefetch.hpp"
 #include "spanwise/observe/dissector.hpp"
 #include "spanwise/observe/identity.hpp"
 
@@ -19,16 +20,19 @@ class Observer {
   /// Appends an observation of every packet.
   void observe(std::span<const capture::Frame> frames, Batch& batch);
 
-  /// Calls `visit(packet, observation)` for every packet. The observation has all but the digest
-  /// of a passive packet and the flow's hash, which cost time that a probe rarely needs to spend.
-  template <typename Visit>
-  void for_each_packet(std::span<const capture::Frame> frames, Batch& batch, Visit visit) {
-    Observation observation;
+  /// Appends an observation of each packet for which `keep(packet, observation)` is true. It has all
+  /// but its digest and the flow's hash, which cost time that a probe rarely needs to spend.
+  template <typename Keep>
+  void observe_if(std::span<const capture::Frame> frames, Batch& batch, Keep keep) {
+    std::vector<Observation>& out = batch.observations;
+    constexpr std::size_t ahead = 12;
+    out.reserve(out.size() + frames.size() + ahead);
     for (const capture::Frame& frame : frames) {
-      if (admit(frame, batch)) {
-        describe(frame.time, batch.point, observation);
-        visit(dissector_.packet(), observation);
-      }
+      if (!admit(frame, batch)) continue;
+      prefetch<true>(out.data() + out.size() + ahead);
+      Observation& observation = out.emplace_back(blank_);
+      describe(frame.time, batch.point, observation);
+      if (!keep(dissector_.packet(), observation)) out.pop_back();
     }
     note_watch(frames, batch);
   }
@@ -43,6 +47,7 @@ class Observer {
   Identity identity_;
   Dissector dissector_;
   FrameCounts counts_;
+  Observation blank_;  ///< copying this is several times faster than how GCC clears a new one
 };
 
 }  // namespace spanwise::observe

@@ -1,6 +1,7 @@
 // From a frame to its innermost IP packet, through every link header, tag and tunnel.
 #pragma once
 
+#include <bitset>
 #include <string_view>
 #include <vector>
 
@@ -50,7 +51,10 @@ class TunnelPorts {
   /// Applies "vxlan=8473" (one more port) or "vxlan=off". Throws UsageError.
   void configure(std::string_view setting);
 
+  TunnelPorts();
+
   const Tunnel* find(std::uint16_t port) const {
+    if (!is_tunnel_[port]) return nullptr;
     for (const auto& [known, tunnel] : ports_) {
       if (known == port) return &tunnel;
     }
@@ -58,14 +62,15 @@ class TunnelPorts {
   }
 
  private:
-  std::vector<std::pair<std::uint16_t, Tunnel>> ports_{
-      {4789, Tunnel::vxlan}, {8472, Tunnel::vxlan}, {4790, Tunnel::vxlan}, {6081, Tunnel::geneve},
-      {2152, Tunnel::gtp},   {6635, Tunnel::mpls},  {4754, Tunnel::gre},   {37008, Tunnel::tzsp}};
+  void index_ports();
+
+  std::vector<std::pair<std::uint16_t, Tunnel>> ports_;
+  std::bitset<65536> is_tunnel_;
 };
 
 bool is_supported(capture::LinkType link);
 
-/// Where a tunnel holds no IP packet, the tunnel's own packet is the innermost.
+/// Where a tunnel holds neither IP nor Ethernet, the tunnel's own packet is the innermost.
 Outcome decode(const capture::Frame& frame, const TunnelPorts& tunnels, Packet& packet);
 
 /// Goes on from a packet that was put together from fragments: reads its ports, opens its tunnels.

@@ -1,0 +1,74 @@
+#include "analyze/read_ahead.hpp"
+
+namespace spanwise::app {
+
+ReadAhead::ReadAhead(std::deque<Feed>& feeds, unsigned threads) {
+  for (Feed& feed : feeds) lanes_.emplace_back().feed = &feed;
+  while (threads_.size() < std::min<std::size_t>(threads, feeds.size())) threads_.emplace_back([this] { work(); });
+}
+
+ReadAhead::~ReadAhead() {
+  const std::scoped_lock lock{mutex_};
+  stopping_ = true;
+  room_.notify_all();
+}
+
+std::optional<observe::Batch> ReadAhead::next(PointId point) {
+  Lane& lane = lanes_[index(point)];
+  if (threads_.empty()) return lane.feed->read();
+  std::unique_lock lock{mutex_};
+  while (!failure_ && !lane.ended && lane.ready.empty()) {
+    // Reading for another point is better than sleeping, and evens out the work.
+    if (Lane* const other = lane.busy ? neediest() : &lane) {
+      read(*other, lock);
+    } else {
+      filled_.wait(lock);
+    }
+  }
+  if (failure_) std::rethrow_exception(failure_);
+  if (lane.ready.empty()) return std::nullopt;
+  observe::Batch batch = std::move(lane.ready.front());
+  lane.ready.pop_front();
+  // Waking a thread for every batch would cost more than reading it.
+  if (lane.ready.size() <= depth / 2) room_.notify_one();
+  return batch;
+}
+
+ReadAhead::Lane* ReadAhead::neediest() {
+  Lane* best = nullptr;
+  for (Lane& lane : lanes_) {
+    if (!lane.busy && !lane.ended && lane.ready.size() < (best ? best->ready.size() : depth)) best = &lane;
+  }
+  return best;
+}
+
+void ReadAhead::work() {
+  std::unique_lock lock{mutex_};
+  while (!stopping_ && !failure_) {
+    if (Lane* const lane = neediest()) {
+      read(*lane, lock);
+    } else {
+      room_.wait(lock);
+    }
+  }
+}
+
+void ReadAhead::read(Lane& lane, std::unique_lock<std::mutex>& lock) {
+  lane.busy = true;
+  lock.unlock();
+  std::optional<observe::Batch> batch;
+  std::exception_ptr failure;
+  try {
+    batch = lane.feed->read();
+  } catch (...) {
+    failure = std::current_exception();
+  }
+  lock.lock();
+  if (failure) failure_ = failure;
+  if (batch) lane.ready.push_back(std::move(*batch));
+  lane.ended = !batch;
+  lane.busy = false;
+  filled_.notify_one();
+}
+
+}  // namespace spanwise::app

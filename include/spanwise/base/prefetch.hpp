@@ -1,0 +1,18 @@
+// Asks for memory ahead of its use.
+#pragma once
+
+#include <cstddef>
+
+namespace spanwise {
+
+/// The address need not be valid.
+template <bool ToWrite = false, typename T>
+void prefetch(const T* object, std::size_t size = sizeof(T)) {
+  constexpr std::size_t cache_line = 64;
+  for (std::size_t offset = 0; offset < size; offset += cache_line) {
+    __builtin_prefetch(reinterpret_cast<const char*>(object) + offset, ToWrite ? 1 : 0);
+  }
+  asm volatile("");  // or GCC drops calls to a function that only prefetches, as having no effect
+}
+
+}  // namespace spanwise
