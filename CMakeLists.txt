@@ -11,6 +11,7 @@ include(cmake/Dependencies.cmake)
 
 add_subdirectory(src)
 add_subdirectory(collector)
+add_custom_target(programs DEPENDS spanwise)
 
 if(SPANWISE_TESTS)
   enable_testing()

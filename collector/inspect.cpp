@@ -123,8 +123,7 @@ std::string csv_signature(const Row& row) {
 std::string csv_row(const Row& row) {
   return fmt::format("{},{},{},{},{}\n", row.number, time_of(row),
                      row.packet ? csv_packet(*row.packet) : ",,,,,,,",
-                     row.located ? csv_signature(row) : ",,,,,,,,",
-                     csv_text(row.note));
+                     row.located ? csv_signature(row) : ",,,,,,,,", csv_text(row.note));
 }
 
 }  // namespace

@@ -109,7 +109,6 @@ class Run {
       feeds.emplace_back(
           id, result_.points[index(id)],
           open_captures(input, {settings_.dissector, result_.method.agreement.identity}));
-      
     }
     drain(feeds, correlator, label);
 

@@ -41,15 +41,13 @@ Feed::Feed(PointId id, const report::Point& point, std::unique_ptr<Source> sourc
       unwinder_(point.given_offset),
       model_(point.clock.model()) {}
 
-
-
 std::optional<observe::Batch> Feed::read() {
   observe::Batch batch;
   batch.point = id_;
   if (!source_->read(batch)) return std::nullopt;
   bytes_read_ = source_->bytes_read();
   unwinder_.apply(batch);
-  survey_.add(batch);
+  survey_.add(batch, unwinder_.jumps());
   corrector_.apply(model_, batch);
   batch.sort();
   return batch;
@@ -57,7 +55,7 @@ std::optional<observe::Batch> Feed::read() {
 
 void Feed::describe(report::Point& point) const {
   source_->describe(point);
-  point.backward_jumps = unwinder_.jumps();
+  point.backward_jumps = unwinder_.jumps().size();
 }
 
 }  // namespace spanwise::app

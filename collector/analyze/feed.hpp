@@ -3,7 +3,6 @@
 
 #include <atomic>
 
-
 #include "analyze/frames.hpp"
 
 #include "spanwise/observe/observer.hpp"
@@ -40,7 +39,6 @@ class Feed {
   void describe(report::Point& point) const;
 
  private:
-
   PointId id_;
   std::unique_ptr<Source> source_;
   clock::Unwinder unwinder_;
@@ -48,7 +46,6 @@ class Feed {
   clock::Model model_;
   clock::Corrector corrector_;
   std::atomic<std::uint64_t> bytes_read_ = 0;
-  
 };
 
 }  // namespace spanwise::app

@@ -4,7 +4,8 @@ namespace spanwise::app {
 
 ReadAhead::ReadAhead(std::deque<Feed>& feeds, unsigned threads) {
   for (Feed& feed : feeds) lanes_.emplace_back().feed = &feed;
-  while (threads_.size() < std::min<std::size_t>(threads, feeds.size())) threads_.emplace_back([this] { work(); });
+  while (threads_.size() < std::min<std::size_t>(threads, feeds.size()))
+    threads_.emplace_back([this] { work(); });
 }
 
 ReadAhead::~ReadAhead() {
@@ -37,7 +38,8 @@ std::optional<observe::Batch> ReadAhead::next(PointId point) {
 ReadAhead::Lane* ReadAhead::neediest() {
   Lane* best = nullptr;
   for (Lane& lane : lanes_) {
-    if (!lane.busy && !lane.ended && lane.ready.size() < (best ? best->ready.size() : depth)) best = &lane;
+    if (!lane.busy && !lane.ended && lane.ready.size() < (best ? best->ready.size() : depth))
+      best = &lane;
   }
   return best;
 }

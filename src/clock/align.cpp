@@ -19,6 +19,8 @@ class Aligner {
     for (const Survey* const survey : surveys) anchors_.push_back(survey->anchors());
     for (std::size_t b = 0; b < surveys.size(); ++b) {
       waiting_.insert(point_id(b));
+      if (std::ranges::any_of(anchors_[b], [](const Anchor& anchor) { return anchor.epoch > 0; }))
+        stepped_.insert(point_id(b));
       for (std::size_t a = 0; a < b; ++a) relate(point_id(a), point_id(b));
     }
   }
@@ -42,6 +44,10 @@ class Aligner {
   void relate(PointId a, PointId b) {
     const Comparison comparison = compare(b, a, {});
     if (comparison.samples().empty()) return;
+    // Backward jumps are known. Of a leap forward, the clock that counted more time is guilty.
+    const Sample& first = comparison.samples().front();
+    const Duration leap = comparison.samples().back().lead - first.lead;
+    if (std::chrono::abs(leap) > longest_delay_) stepped_.insert(leap > 0ns ? b : a);
     related_[index(a)].insert(b);
     related_[index(b)].insert(a);
     if (!comparison.refutes_trust()) return;
@@ -51,8 +57,9 @@ class Aligner {
 
   PointId pick_reference() const {
     const auto merit = [&](PointId point) {
-      return std::pair{(related_[index(point)] - refuted_[index(point)]).size(),
-                       -surveys_[index(point)]->distance_to_senders()};
+      return std::tuple{!stepped_.contains(point),
+                        (related_[index(point)] - refuted_[index(point)]).size(),
+                        -surveys_[index(point)]->distance_to_senders()};
     };
     PointId best = *waiting_.begin();
     for (const PointId point : waiting_) {
@@ -95,8 +102,9 @@ class Aligner {
     return true;
   }
 
-  static std::pair<bool, Duration> looseness(const Estimate& estimate) {
-    return {estimate.order_guessed, estimate.fit.uncertainty.value_or(Duration::max())};
+  static std::tuple<bool, Duration, Duration> looseness(const Estimate& estimate) {
+    return {estimate.order_guessed, estimate.fit.uncertainty.value_or(Duration::max()),
+            estimate.fit.mean_delay};
   }
 
   const std::optional<Estimate>& estimate_against(PointId point, PointId reference) {
@@ -134,6 +142,7 @@ class Aligner {
   std::vector<PointSet> refuted_;
   std::map<std::pair<PointId, PointId>, std::optional<Estimate>> fitted_;
   std::vector<Estimate> estimates_;
+  PointSet stepped_;
   PointSet waiting_;
   PointSet placed_;
   PointSet trusted_;

@@ -26,8 +26,11 @@ Comparison::Comparison(const std::vector<Anchor>& subject, const std::vector<Anc
     while (other != reference.end() && other->key < anchor.key) ++other;
     if (other == reference.end() || other->key != anchor.key) continue;
     if (const std::optional<Time> time = reference_model.correct(other->number, other->time)) {
+      // A model has already mended the reference's jumps.
+      const auto epoch = static_cast<std::uint16_t>(
+          anchor.epoch + (reference_model.pieces.empty() ? other->epoch : 0));
       samples_.push_back({anchor.number, anchor.time, anchor.time - *time, anchor.hosts,
-                          way_by_ttl(anchor, *other)});
+                          way_by_ttl(anchor, *other), epoch});
     }
   }
   std::ranges::sort(samples_, {}, &Sample::number);
@@ -98,6 +101,7 @@ void Comparison::guess_order(const std::vector<Anchor>& subject,
 bool Comparison::refutes_trust() const {
   // Three in a row, so that no stray packet decides; or all, where there are fewer.
   constexpr std::size_t proof = 3;
+  if (!samples_.empty() && samples_.front().epoch != samples_.back().epoch) return true;
   for (const Way way : {Way::toward, Way::away}) {
     std::size_t total = 0;
     std::size_t early = 0;

@@ -140,6 +140,10 @@ std::vector<std::vector<Sample>> split_at_steps(Samples samples, Duration longes
   std::vector<std::vector<Sample>> runs(1);
   Tube tube{samples.front(), longest_delay};
   for (std::size_t i = 0; i < samples.size(); ++i) {
+    if (i > 0 && samples[i].epoch != samples[i - 1].epoch) {
+      runs.emplace_back();
+      tube = {samples[i], longest_delay};
+    }
     const double jump = tube.jump(samples[i]);
     if (jump != 0 && !is_confirmed(tube, samples.subspan(i))) continue;
     runs.back().push_back(samples[i]);
@@ -224,6 +228,12 @@ Fit fit(Samples samples, Duration longest_delay) {
     }
   }
   pieces.back().last = UINT64_MAX;
+  for (const Sample& sample : samples) {
+    if (const std::optional<Time> time = result.model.correct(sample.number, sample.time)) {
+      result.mean_delay +=
+          std::chrono::abs(sample.lead - (sample.time - *time)) / std::ssize(samples);
+    }
+  }
   result.offset = pieces.front().line.at(runs.front().front().time);
   return result;
 }

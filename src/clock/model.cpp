@@ -23,6 +23,7 @@ std::optional<Time> Model::correct(std::uint64_t number, Time time) const {
 }
 
 void Unwinder::apply(observe::Batch& batch) {
+  constexpr std::size_t most_jumps = 1000;
   if (batch.watched) batch.watched->from = bounded(batch.watched->from + shift_);
   for (Period& period : batch.blind) {
     period = {bounded(period.from + shift_), bounded(period.to + shift_)};
@@ -32,11 +33,13 @@ void Unwinder::apply(observe::Batch& batch) {
     if (time < latest_ - tolerance) [[unlikely]] {
       shift_ = latest_ - observation.time;
       time = latest_;
-      ++jumps_;
+      if (jumps_.size() == most_jumps) jumps_.erase(jumps_.begin());
+      jumps_.push_back(next_);
       batch.blind.push_back({time, time});
     }
     observation.time = time;
     latest_ = std::max(latest_, time);
+    ++next_;
   }
   if (batch.watched) batch.watched->to = std::max(latest_, bounded(batch.watched->to + shift_));
 }
@@ -54,6 +57,12 @@ void Corrector::apply(const Model& model, observe::Batch& batch) {
   std::erase_if(batch.observations, [&](observe::Observation& observation) {
     const std::optional<Time> time = model.correct(next_++, observation.time);
     if (!time) {
+      // Whichever side of the step it lies on, its partners at other points must not count as lost.
+      const Piece& old_side = piece_at(model, next_ - 1);
+      for (const Piece* const side : {&old_side, &old_side + 1}) {
+        batch.blind.push_back(
+            {corrected(*side, observation.time), corrected(*side, observation.time)});
+      }
       ++discarded_;
       in_step_ = true;
       return true;

@@ -46,13 +46,14 @@ void Fates::decide(std::span<Hop> hops, StreamState& stream, const Record* recor
     if (hop.fate == Fate::seen || !would_have_seen(packet, i)) continue;
     if (packet.passed(i) && !hop.marks.has(Mark::late)) {
       hop.fate = Fate::missed;
-      if (packet.after[i] == Hop::none) ++state_.at(hop.point).evidence.acked_only;
+
     } else if (hop.from != Hop::none && !hops[hop.from].passed()) {
       hop.fate = Fate::lost_earlier;
       hops[hop.from].marks.reset(Mark::sole_witness);
     } else if (hop.from != Hop::none && may_be_lost(packet, i)) {
       hop.fate = Fate::lost;
       const bool resent = record && record->notes.has(Note::retransmitted);
+      hop.marks.set(Mark::resent, resent);
       hop.marks.set(Mark::sole_witness, !resent && !hop.marks.has(Mark::late));
     }
   }
@@ -73,6 +74,7 @@ bool Fates::would_have_seen(const Case& packet, std::size_t hop) {
     const Transit& transit = state_.transits(before.point, point);
     due = {before.time + (transit.known() ? transit.least : 0ns),
            before.time + std::min(transit.reach(), threshold)};
+    due.from = std::min(due.from, due.to);
     if (packet.after[hop] != Hop::none) {
       due.to = std::max(due.from, std::min(due.to, packet.hops[packet.after[hop]].time));
     }
@@ -80,6 +82,15 @@ bool Fates::would_have_seen(const Case& packet, std::size_t hop) {
     const Hop& after = packet.hops[packet.after[hop]];
     due = {after.time - std::min(state_.transits(point, after.point).reach(), threshold),
            after.time};
+  } else {
+    // The gap's ends were seen at any of the points, earlier or later on the path than this one.
+    for (const Hop& other : packet.hops.subspan(1)) {
+      const Transit& ahead = state_.transits(point, other.point);
+      const Transit& behind = state_.transits(other.point, point);
+      const bool is_later = &other > &packet.hops[hop];
+      if (is_later && ahead.known()) due.from = std::min(due.from, packet.sent.from - ahead.most);
+      if (!is_later && behind.known()) due.to = std::max(due.to, packet.sent.to + behind.most);
+    }
   }
   const bool passive =
       packet.record && (!packet.stream.test || packet.stream.stream.signatures->beyond_reach);
@@ -90,38 +101,51 @@ bool Fates::would_have_seen(const Case& packet, std::size_t hop) {
     }
   }
   if (due.to > now_ || !state_.at(point).watch.covers(due)) return false;
-  const Time likely = packet.record ? due.from : due.from + due.length() / 2;
-  const bool upstream = packet.record && packet.before[hop] == Hop::none;
-  const bool stalled = was_stalled(point, upstream ? due.to : likely, packet.passed(hop));
-  packet.hops[hop].marks.set(Mark::stalled, stalled);
-  return packet.passed(hop) || !stalled;
+  if (!packet.passed(hop)) return !was_stalled(point, due);
+  packet.hops[hop].marks.set(Mark::stalled,
+                             note_miss(point, packet.before[hop] == Hop::none ? due.to : due.from));
+  return true;
 }
 
-/// Whether the point saw nothing at all around `time` although packets passed it.
-bool Fates::was_stalled(PointId point, Time time, bool missed) {
-  Silence* const silence = state_.at(point).watch.silence_at(time);
-  if (!silence) return false;
-  if (missed) {
-    silence->missed += silence->searched ? 0 : 1;
-  } else if (!std::exchange(silence->searched, true)) {
-    silence->missed += count_missed(point, silence->period);
+/// Returns whether the miss is one of many in a row.
+bool Fates::note_miss(PointId point, Time time) {
+  const auto silences = state_.at(point).watch.silences_in({time, time});
+  if (silences.empty()) return false;
+  Silence& silence = silences.front();
+  silence.missed += silence.searched ? 0 : 1;
+  return silence.missed >= stall_proof;
+}
+
+/// Whether for some of that time the point saw nothing at all, although packets passed it.
+bool Fates::was_stalled(PointId point, const Period& due) {
+  for (Silence& silence : state_.at(point).watch.silences_in(due)) {
+    if (!std::exchange(silence.searched, true))
+      silence.missed += count_missed(point, silence.period);
+    if (silence.missed >= stall_proof) return true;
   }
-  return silence->missed >= stall_proof;
+  return false;
 }
 
 /// Of the packets that wait for their verdict, those that went past the point unseen in `period`.
 unsigned Fates::count_missed(PointId point, const Period& period) {
   constexpr RecordId most_looked_at = 1 << 16;
+  constexpr Duration longest_way = 100ms;
   const Window& window = state_.window;
   unsigned missed = 0;
   for (RecordId id = window.front(); window.holds(id) && id - window.front() < most_looked_at;
        ++id) {
     const Record& record = window[id];
-    if (record.time > period.to || missed >= stall_proof) break;
+    if (record.time > period.to + longest_way || missed >= stall_proof) break;
     const PointSet seen = window.seen_at(id);
     const StreamState& stream = state_.streams[record.stream];
-    if (record.time < period.from || seen.contains(point) || stream.tree ||
-        stream.bypassed.contains(point) || record.notes.has(Note::repeat)) {
+    // When it passed: before its first sighting, or after.
+    const PointId first = window.first_point(id);
+    const Transit& ahead = state_.transits(first, point);
+    const Transit& behind = state_.transits(point, first);
+    const bool during = (ahead.known() && period.contains(record.time + ahead.least)) ||
+                        (behind.known() && period.contains(record.time - behind.least));
+    if (!during || seen.contains(point) || stream.tree || stream.bypassed.contains(point) ||
+        record.notes.has(Note::repeat)) {
       continue;
     }
     const Route* const route = stream.routes.choose(seen, record.time).route;

@@ -17,7 +17,8 @@ class Fates {
   struct Case;
 
   bool would_have_seen(const Case& packet, std::size_t hop);
-  bool was_stalled(PointId point, Time time, bool missed);
+  bool note_miss(PointId point, Time time);
+  bool was_stalled(PointId point, const Period& due);
   unsigned count_missed(PointId point, const Period& period);
   bool may_be_lost(const Case& packet, std::size_t hop);
   bool is_acknowledged(const Record& record, const StreamState& stream) const;

@@ -9,7 +9,10 @@ Hop source_hop(const Record* record) {
   if (!record || !record->notes.has(Note::absolute)) {
     return {.point = source_point, .fate = Fate::seen, .marks = {Mark::untimed}};
   }
-  return {.time = from_ntp(record->stamp, record->time), .point = source_point, .fate = Fate::seen, .marks = {}};
+  return {.time = from_ntp(record->stamp, record->time),
+          .point = source_point,
+          .fate = Fate::seen,
+          .marks = {}};
 }
 
 bool is_test_packet(const Record& record, const StreamState& stream) {
@@ -57,13 +60,8 @@ void Judge::judge(RecordId id) {
   StreamState& stream = state_.streams[record.stream];
   if (record.notes.has(Note::repeat)) [[unlikely]] {
     // By now it is known whether the stream repeats itself or the point's mirror does.
-    const PointSet seen = state_.window.seen_at(id);
-    PointId first = *seen.begin();
-    for (const PointId point : seen) {
-      if (state_.window.sightings(id)[index(point)].offset() == 0ns) first = point;
-    }
-    if (state_.at(first).doubles(0.3) ||
-        (stream.varied() && (!stream.tcp || stream.ip_id_counts))) {
+    const PointId first = state_.window.first_point(id);
+    if (state_.at(first).doubles(0.3) || stream.repeats_are_copies()) {
       ++state_.at(first).evidence.mirror_copies;
       return;
     }
@@ -110,8 +108,14 @@ bool Judge::emit_plain(Record& record, StreamState& stream) {
       hops_used_ -= hops.size();
       return false;
     }
-    hops[i] = {record.time + sighting.offset(), point, static_cast<std::uint8_t>(i - 1), Fate::seen,
-               sighting.ttl(), first.dscp(), 0, {Mark::seen}};
+    hops[i] = {record.time + sighting.offset(),
+               point,
+               static_cast<std::uint8_t>(i - 1),
+               Fate::seen,
+               sighting.ttl(),
+               first.dscp(),
+               0,
+               {Mark::seen}};
     ++i;
   }
   ++stream.judged;
@@ -119,7 +123,9 @@ bool Judge::emit_plain(Record& record, StreamState& stream) {
   plain_points_ = route->points;
   ++plain_count_;
   Trajectory& trajectory = trajectories_.emplace_back();
-  trajectory = {&stream.stream, record.time, hops, record.length, record.sequence, std::bit_cast<std::uintptr_t>(&order) + sources, stream.id};
+  trajectory = {&stream.stream, record.time,     hops,
+                record.length,  record.sequence, std::bit_cast<std::uintptr_t>(&order) + sources,
+                stream.id};
   return true;
 }
 
@@ -215,7 +221,8 @@ void Judge::emit(RecordId id, StreamState& stream) {
   const std::uint32_t length =
       count == 1 ? record.length : record.detail + record.data_length() / count;
   for (std::uint32_t i = 0; i < count; ++i) {
-    trajectories_.push_back({&stream.stream, record.time, hops, length, record.sequence, 0, stream.id});
+    trajectories_.push_back(
+        {&stream.stream, record.time, hops, length, record.sequence, 0, stream.id});
   }
 }
 

@@ -15,6 +15,9 @@ constexpr Duration mirror_lag = 10ms;
 /// A packet that cannot recur by chance is a copy if it comes again within this time.
 constexpr Duration copy_lag = 100ms;
 
+/// A packet that comes again with a lower TTL within this time is in a loop.
+constexpr Duration longest_loop = 1s;
+
 /// Whether the stream's sender may well send this very packet again.
 bool may_recur(const Arrival& arrival) {
   if (arrival.is(Trait::by_signature)) return false;
@@ -61,8 +64,7 @@ void Matcher::add(Arrival& arrival) {
                                                        arrival.sequence, arrival.acknowledged);
   const Found found = find(key, arrival);
   if (found.twin) [[unlikely]] {
-    const bool mirrored = state_.at(arrival.seen.point).doubles(0.3) || !found.open;
-    if (mirrored && is_copy(*found.twin, arrival)) {
+    if (is_copy(*found.twin, arrival, static_cast<bool>(found.open))) {
       ++stream.identical;
       recorder_.copy(*found.twin, arrival);
       return;
@@ -70,10 +72,11 @@ void Matcher::add(Arrival& arrival) {
   }
   MaybeRecord id = found.open;
   if (!id && found.twin) id = passed_over(key, *found.twin, arrival.seen.point);
-  if (!id && arrival.has_data() && ranges_.join_overlapping(arrival)) return;
+
   if (!id && !found.twin && translations_.is_open(arrival)) id = translations_.recognise(arrival);
+  if (!id && arrival.has_data() && ranges_.join_overlapping(arrival)) return;
   if (id) {
-    join(*id, arrival, !found.twin);
+    join(*id, arrival, found.twin ? Pairing::in_order : Pairing::unique);
   } else {
     create(key, arrival, found.twin);
   }
@@ -89,7 +92,9 @@ Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
       found.twin = id;
       return false;
     }
-    if (!found.open || !is_overdue(id, arrival)) found.open = id;
+    if (!found.open || state_.window[*found.open].notes.has(Note::repeat) ||
+        !is_overdue(id, arrival))
+      found.open = id;
     // Only a packet that repeats an earlier one has an earlier one to look for.
     return record.notes.has(Note::recurs);
   });
@@ -115,12 +120,17 @@ bool Matcher::is_overdue(RecordId id, const Arrival& arrival) {
   return arrival.seen.time - state_.window[id].time > reach;
 }
 
-bool Matcher::is_copy(RecordId twin, const Arrival& arrival) {
+/// `awaited` says that another record with this key still waits for the point.
+bool Matcher::is_copy(RecordId twin, const Arrival& arrival, bool awaited) {
   const Sighting& before = state_.window.sightings(twin)[index(arrival.seen.point)];
   const Duration lag = arrival.seen.time - state_.window[twin].time - before.offset();
-  if (arrival.is(Trait::by_signature) || arrival.seen.ttl < before.ttl()) return true;
-  if (!may_recur(arrival)) return lag <= copy_lag;
-  return lag <= mirror_lag && before.copies() == 0 && state_.at(arrival.seen.point).doubles(0.3);
+  const int hops = before.ttl() - arrival.seen.ttl;
+  const bool doubles = state_.at(arrival.seen.point).doubles(0.3);
+  if (arrival.is(Trait::by_signature)) return true;
+  if (hops == 1 && !before.both_sides() && lag <= mirror_lag) return true;
+  if (hops > 0 && !awaited && (hops > 1 || before.both_sides()) && lag <= longest_loop) return true;
+  if (!may_recur(arrival)) return lag <= copy_lag && (!awaited || doubles);
+  return lag <= mirror_lag && before.copies() == 0 && doubles && hops == 0;
 }
 
 /// An identical packet that was taken for lost, when in truth a queue held up them all.
@@ -138,11 +148,11 @@ MaybeRecord Matcher::passed_over(std::uint64_t key, RecordId twin, PointId point
   return found;
 }
 
-void Matcher::join(RecordId id, const Arrival& arrival, bool sure) {
+void Matcher::join(RecordId id, const Arrival& arrival, Pairing pairing) {
   if (arrival.has_data() && state_.window[id].notes.has(Note::tcp_data)) {
-    ranges_.join(id, arrival, sure);
+    ranges_.join(id, arrival, pairing);
   } else {
-    recorder_.join(id, arrival, sure);
+    recorder_.join(id, arrival, pairing);
   }
 }
 
@@ -165,7 +175,11 @@ void Matcher::create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin
         mirror_lag + state_.window.sightings(*twin)[index(arrival.seen.point)].offset();
     record.notes.set(Note::recurs);
     record.notes.set(Note::repeat, at_once && !before.notes.has(Note::repeat));
-    if (at_once && !before.notes.has(Note::recurs)) ++state_.at(arrival.seen.point).doubled;
+    if (at_once && !before.notes.has(Note::recurs)) {
+      ++state_.at(arrival.seen.point).doubled;
+    } else {
+      stream.recurs = true;
+    }
   }
   if (arrival.has_data()) ranges_.add(id, stream);
   if (translations_.is_open(arrival)) translations_.offer(id);

@@ -23,9 +23,9 @@ class Matcher {
   void add(Arrival& arrival);
   Found find(std::uint64_t key, const Arrival& arrival);
   bool is_overdue(RecordId id, const Arrival& arrival);
-  bool is_copy(RecordId twin, const Arrival& arrival);
+  bool is_copy(RecordId twin, const Arrival& arrival, bool awaited);
   MaybeRecord passed_over(std::uint64_t key, RecordId twin, PointId point);
-  void join(RecordId id, const Arrival& arrival, bool sure);
+  void join(RecordId id, const Arrival& arrival, Pairing pairing);
   void create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin);
   void grow_index();
 

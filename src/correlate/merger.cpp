@@ -19,9 +19,8 @@ void Merger::push(observe::Batch batch) {
 }
 
 std::span<const observe::Observation* const> Merger::next() {
-  
   constexpr std::size_t ahead = 24;
-  
+
   spent_.clear();
   fronts_.clear();
   for (const Lane& lane : lanes_) fronts_.push_back(lane.front());
@@ -29,7 +28,8 @@ std::span<const observe::Observation* const> Merger::next() {
   while (count < out_.size() && !fronts_.empty()) {
     // On a tie the lower point goes first, and is waited for, so batching cannot change the order.
     std::size_t first = 0;
-    for (std::size_t i = 1; i < fronts_.size(); ++i) first = fronts_[i] < fronts_[first] ? i : first;
+    for (std::size_t i = 1; i < fronts_.size(); ++i)
+      first = fronts_[i] < fronts_[first] ? i : first;
     Lane& lane = lanes_[first];
     if (lane.rest.empty()) break;
     out_[count++] = lane.rest.data();

@@ -72,8 +72,9 @@ void PathFinder::follow(StreamState& stream, const Route& route, PointSet seen, 
   const Order& order = *route.order;
   const auto is_active = [&](PointId point) {
     Watch& watch = state_.at(point).watch;
-    const Silence* const silence = watch.silence_at(time);
-    return watch.covers({time, time + 1s}) && (!silence || silence->period.length() < 2s);
+    const auto is_long = [](const Silence& silence) { return silence.period.length() >= 2s; };
+    return watch.covers({time, time + 1s}) &&
+           std::ranges::none_of(watch.silences_in({time, time}), is_long);
   };
 
   if (seen == route.points) {
@@ -98,6 +99,11 @@ void PathFinder::follow(StreamState& stream, const Route& route, PointSet seen, 
   const PointSet passed_by = skipped(order, seen) - stream.bypassed;
   if (!passed_by.empty() && route.witnessed.to < time &&
       stream.packets - route.packets_then >= bypass_proof) {
+    // No packet is seen all along the route either if another of its points has stopped.
+
+    for (const PointId point : route.points - passed_by - stream.bypassed) {
+      if (!state_.at(point).watch.covers({route.witnessed.to, time + 1s})) return;
+    }
     // A point that sees nothing at all has more likely failed than been routed around.
     PointSet active;
     for (const PointId point : passed_by) {
@@ -127,7 +133,7 @@ void PathFinder::check_arrival(StreamState& stream, const Route& route, Time tim
   const PointId last = route.order->back();
   std::optional<PointId> next = state_.orders.stated_next(*route.order);
   const HostRoutes::Wider wider = state_.streams.host_routes(stream).wider_than(route.points);
-  if (wider.order) {
+  if (wider.order && wider.order->front() == route.order->front()) {
     const Order onward = restricted(*wider.order, wider.sure);
     const auto place = std::ranges::find(onward, last);
     if (onward.end() - place > 1) next = *(place + 1);

@@ -9,8 +9,6 @@ namespace spanwise::correlate {
 
 using observe::Trait;
 
-
-
 RecordId Recorder::create(const Arrival& arrival) {
   const observe::Observation& seen = arrival.seen;
   StreamState& stream = *arrival.stream;
@@ -44,16 +42,18 @@ RecordId Recorder::create(const Arrival& arrival) {
   return id;
 }
 
-void Recorder::join(RecordId id, const Arrival& arrival, bool sure) {
+void Recorder::join(RecordId id, const Arrival& arrival, Pairing pairing) {
   const PointId point = arrival.seen.point;
   Record& record = state_.window[id];
   const std::span<Sighting> sightings = state_.window.sightings(record);
   PointSet points = state_.window.seen_at(record);
   Sighting& sighting = sight(record, arrival);
-  if (arrival.flow != arrival.stream || arrival.is(Trait::tcp) || arrival.seen.content != record.detail) {
+  if (arrival.flow != arrival.stream || arrival.is(Trait::tcp) ||
+      arrival.seen.content != record.detail) {
     sighting.mark(alterations(record, arrival));
   }
-  if (sure) {
+  // Chatter repeats itself, so a point may have paired one round of it with another's next.
+  if (pairing != Pairing::in_order && !arrival.stream->local) {
     for (const PointId earlier : points) {
       const Sighting& other = sightings[index(earlier)];
       state_.transits(earlier, point)
@@ -65,7 +65,8 @@ void Recorder::join(RecordId id, const Arrival& arrival, bool sure) {
   points.insert(point);
   StreamState& stream = *arrival.stream;
   // A SYN shows nothing of how a firewall will shift the acknowledgements.
-  if (!arrival.is_syn()) stream.matched_at = stream.matched_at | points;
+  if (!arrival.is_syn() && pairing != Pairing::by_range)
+    stream.matched_at = stream.matched_at | points;
   if (record.length > usual_mtu) stream.first_seen_at = {};
   witness(record, stream, points);
 }
@@ -79,6 +80,7 @@ void Recorder::copy(RecordId id, const Arrival& arrival) {
     sighting.mark({Mark::looped});
   } else if (hops != 0) {  // a mirror of both sides of a router
     ++here.evidence.mirror_copies;
+    sighting.add_other_side();
   } else {
     std::vector<std::uint32_t>& copied = arrival.stream->copied;
     if (copied.size() <= index(point)) copied.resize(index(point) + 1);
@@ -173,8 +175,9 @@ Flags<Mark> Recorder::alterations(const Record& record, const Arrival& arrival) 
 }
 
 inline void Recorder::witness(Record& record, StreamState& stream, PointSet points) {
-  const Route* const added = stream.routes.witness(points, record.time, stream.packets,
-      [&] { return state_.orders.of(state_.window.sightings(record), stream.tree != nullptr); });
+  const Route* const added = stream.routes.witness(points, record.time, stream.packets, [&] {
+    return state_.orders.of(state_.window.sightings(record), stream.tree != nullptr);
+  });
   if (added && !stream.local && !stream.tree && points.size() > stream.host_counted_as.size()) {
     state_.streams.host_routes(stream).move(std::exchange(stream.host_counted_as, points), *added);
   }

@@ -15,8 +15,16 @@ struct Arrival {
   std::uint32_t acknowledged = 0;
 
   bool is(observe::Trait trait) const { return seen.is(trait); }
-  bool is_syn() const { return is(observe::Trait::tcp) && (seen.tcp.flags & packet::TcpHeader::syn) != 0; }
+  bool is_syn() const {
+    return is(observe::Trait::tcp) && (seen.tcp.flags & packet::TcpHeader::syn) != 0;
+  }
   bool has_data() const { return is(observe::Trait::tcp) && seen.tcp.length > 0 && !is_syn(); }
+};
+
+enum class Pairing : std::uint8_t {
+  unique,    ///< by key, and no other record could have been meant
+  in_order,  ///< by key, among identical packets, so its delay is none to learn from
+  by_range,  ///< by TCP's sequence numbers alone, which says nothing of what else was changed
 };
 
 class Recorder {
@@ -26,9 +34,8 @@ class Recorder {
   /// A new record with the arrival as its only sighting. It is in no index yet.
   RecordId create(const Arrival& arrival);
 
-  /// Adds a sighting to a record that has none at that point. `sure` says that no other record
-  /// could have been meant, so that its delay is one to learn from.
-  void join(RecordId id, const Arrival& arrival, bool sure);
+  /// Adds a sighting to a record that has none at that point.
+  void join(RecordId id, const Arrival& arrival, Pairing pairing);
 
   /// Notes that the point saw the same packet again.
   void copy(RecordId id, const Arrival& arrival);

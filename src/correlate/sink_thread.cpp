@@ -8,14 +8,16 @@ SinkThread::~SinkThread() { full_.close(); }
 
 void SinkThread::consume(std::span<const Trajectory> trajectories) {
   if (trajectories.empty()) return;
-  const std::span<const Hop> hops{trajectories.front().hops.data(), std::to_address(trajectories.back().hops.end())};
+  const std::span<const Hop> hops{trajectories.front().hops.data(),
+                                  std::to_address(trajectories.back().hops.end())};
   if (filling_.hops.size() + hops.size() > filling_.hops.capacity()) {
     send();
     filling_.hops.reserve(std::max(hops_per_load, hops.size()));
   }
   const Hop* const copy = filling_.hops.data() + filling_.hops.size();
   filling_.hops.insert(filling_.hops.end(), hops.begin(), hops.end());
-  const auto added = filling_.trajectories.insert(filling_.trajectories.end(), trajectories.begin(), trajectories.end());
+  const auto added = filling_.trajectories.insert(filling_.trajectories.end(), trajectories.begin(),
+                                                  trajectories.end());
   for (Trajectory& trajectory : std::span{added, trajectories.size()}) {
     trajectory.hops = {copy + (trajectory.hops.data() - hops.data()), trajectory.hops.size()};
   }

@@ -30,21 +30,22 @@ void TcpRanges::add(RecordId id, StreamState& stream) {
   state_.ranges.insert({record.stream, record.sequence, id});
 }
 
-void TcpRanges::join(RecordId first, const Arrival& arrival, bool sure) {
-  cover(arrival, take(first, arrival, arrival.seen.tcp.length, sure));
+void TcpRanges::join(RecordId first, const Arrival& arrival, Pairing pairing) {
+  cover(arrival, take(first, arrival, arrival.seen.tcp.length, pairing));
 }
 
 bool TcpRanges::join_overlapping(const Arrival& arrival) {
   const TcpState& tcp = *arrival.stream->tcp;
   if (!tcp.sent || !precedes(arrival.sequence, *tcp.sent)) return false;
   find(*arrival.stream, arrival.sequence, arrival.seen.tcp.length);
-  if (std::ranges::any_of(found_, [&](RecordId id) { return may_be(id, arrival); })) {
-    cover(arrival, 0);
+  const auto twin = std::ranges::find_if(found_, [&](RecordId id) { return is_copy(id, arrival); });
+  if (twin != found_.end()) {
+    recorder_.copy(*twin, arrival);
     return true;
   }
-  const auto twin = std::ranges::find_if(found_, [&](RecordId id) { return is_copy(id, arrival); });
-  if (twin != found_.end()) recorder_.copy(*twin, arrival);
-  return twin != found_.end();
+  if (std::ranges::none_of(found_, [&](RecordId id) { return may_be(id, arrival); })) return false;
+  cover(arrival, 0);
+  return true;
 }
 
 void TcpRanges::find(StreamState& stream, std::uint32_t from, std::uint32_t length) {
@@ -104,7 +105,7 @@ void TcpRanges::cover(const Arrival& arrival, std::uint32_t done) {
       RecordId id = std::ranges::max(found_, {}, merit);
       const std::uint32_t before = from - state_.window[id].sequence;
       if (before > 0) id = split(id, arrival, before);
-      done += take(id, arrival, total - done, true);
+      done += take(id, arrival, total - done, Pairing::by_range);
       continue;
     }
     // Data that only this point has seen, up to the next that others have.
@@ -124,7 +125,7 @@ void TcpRanges::cover(const Arrival& arrival, std::uint32_t done) {
 }
 
 std::uint32_t TcpRanges::take(RecordId id, const Arrival& arrival, std::uint32_t length,
-                              bool sure) {
+                              Pairing pairing) {
   const PointId point = arrival.seen.point;
   TcpState& tcp = *arrival.stream->tcp;
   if (state_.window[id].data_length() > length) {
@@ -139,7 +140,7 @@ std::uint32_t TcpRanges::take(RecordId id, const Arrival& arrival, std::uint32_t
       if (!state_.at(other).evidence.coalesces) note_wire_size(tcp, other, held);
     }
   }
-  recorder_.join(id, arrival, sure);
+  recorder_.join(id, arrival, pairing);
   return held;
 }
 

@@ -14,7 +14,7 @@ class TcpRanges {
   void add(RecordId id, StreamState& stream);
 
   /// Joins the arrival to `first`, which starts where it does, and to as many more as it covers.
-  void join(RecordId first, const Arrival& arrival, bool sure);
+  void join(RecordId first, const Arrival& arrival, Pairing pairing);
 
   /// The same for an arrival whose key found nothing. False if no record has any of its data.
   bool join_overlapping(const Arrival& arrival);
@@ -27,7 +27,7 @@ class TcpRanges {
   /// Covers the arrival's data from `done` bytes on.
   void cover(const Arrival& arrival, std::uint32_t done);
   /// Joins the record, cut to at most `length` bytes. Returns how many it holds.
-  std::uint32_t take(RecordId id, const Arrival& arrival, std::uint32_t length, bool sure);
+  std::uint32_t take(RecordId id, const Arrival& arrival, std::uint32_t length, Pairing pairing);
   /// Leaves the first `length` bytes in the record, and returns a new one with the rest.
   RecordId split(RecordId id, const Arrival& arrival, std::uint32_t length);
 

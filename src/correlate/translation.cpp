@@ -96,7 +96,8 @@ int Translations::likeness(RecordId id, const Arrival& arrival) const {
                                (acknowledges && record.acknowledged() != seen.tcp.acknowledged));
   if (shifted && !may_be_shifted(record, arrival)) return -1;
   if (&other == arrival.stream) {
-    const bool unlearnt = arrival.is_syn() || !other.matched_at.contains(seen.point);
+    const bool unlearnt =
+        arrival.is_syn() || !other.matched_at.includes(seen_at | PointSet{seen.point});
     return tcp && unlearnt ? 7 : -1;
   }
   // Two flows that pass the same point are two flows, however alike their packets.
@@ -143,6 +144,11 @@ void Translations::learn(const Record& record, Arrival& arrival) {
   // Packets that this point saw before now found no partner, and those are not lost.
   const bool had_orphans = arrival.stream->first_seen_at.contains(seen.point);
   if (had_orphans) target.comparable_since = seen.time;
+  if (!arrival.is_syn() && target.matched_at.contains(seen.point)) {
+    // A new point upstream now numbers the records, so all that paired before must learn again.
+    target.matched_at = {};
+    target.comparable_since = seen.time;
+  }
   if (&target != arrival.stream) {
     arrival.stream->comparable_since = end_of_time;
     arrival.stream->same_as = &target;

@@ -27,10 +27,11 @@ bool Watch::covers(const Period& period) const {
   return next == blind_.end() || !next->overlaps(period);
 }
 
-Silence* Watch::silence_at(Time time) {
-  const auto found = std::ranges::lower_bound(
-      silences_, time, {}, [](const Silence& silence) { return silence.period.to; });
-  return found != silences_.end() && found->period.contains(time) ? &*found : nullptr;
+std::ranges::subrange<std::deque<Silence>::iterator> Watch::silences_in(const Period& period) {
+  return {std::ranges::partition_point(
+              silences_, [&](auto& silence) { return silence.period.to < period.from; }),
+          std::ranges::partition_point(
+              silences_, [&](auto& silence) { return silence.period.from <= period.to; })};
 }
 
 void Watch::forget_before(Time time) {

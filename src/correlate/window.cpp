@@ -30,7 +30,8 @@ void Window::prepare_end() {
 }
 
 void Window::pop_front() {
-  if (++front_ % chunk_size == 0) spare_ = std::move(chunks_[(front_ - 1) / chunk_size % chunk_slots]);
+  if (++front_ % chunk_size == 0)
+    spare_ = std::move(chunks_[(front_ - 1) / chunk_size % chunk_slots]);
 }
 
 }  // namespace spanwise::correlate

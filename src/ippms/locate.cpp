@@ -47,8 +47,8 @@ Location locate(const packet::Packet& packet, Signature& signature) {
 }
 
 std::string_view name(Place place) {
-  constexpr std::array<std::string_view, 6> names{"", "after UDP", "after RTP", "after TCP",
-                                                  "after the link header", "at the tail"};
+  constexpr std::array<std::string_view, 6> names{
+      "", "after UDP", "after RTP", "after TCP", "after the link header", "at the tail"};
   return names[static_cast<std::size_t>(place)];
 }
 

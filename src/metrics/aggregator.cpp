@@ -1,5 +1,7 @@
 #include "spanwise/metrics/aggregator.hpp"
 
+#include <bitset>
+
 #include "spanwise/base/prefetch.hpp"
 
 namespace spanwise::metrics {
@@ -15,7 +17,8 @@ bool is_leg(const Hop& hop) { return hop.from != Hop::none && hop.fate != Fate::
 /// The receiver's acknowledgement vouches for TCP data as a later point would.
 bool is_vouched_for(const Trajectory& trajectory) {
   constexpr std::uint32_t longest_without_data = 100;
-  return trajectory.length > longest_without_data && trajectory.stream->flow.protocol == packet::protocol::tcp;
+  return trajectory.length > longest_without_data &&
+         trajectory.stream->flow.protocol == packet::protocol::tcp;
 }
 
 void count_changes(Segment& segment, const Hop& from, const Hop& to) {
@@ -36,8 +39,11 @@ void count_changes(Segment& segment, const Hop& from, const Hop& to) {
 
 void count_loss(SegmentStats& stats, const Hop& hop) {
   ++stats.lost;
-  stats.late += hop.marks.has(Mark::late) ? 1 : 0;
-  stats.sole_witness += hop.marks.has(Mark::sole_witness) ? 1 : 0;
+  if (hop.marks.has(Mark::late)) {
+    ++stats.late;
+  } else if (!hop.marks.has(Mark::resent)) {
+    ++(hop.marks.has(Mark::sole_witness) ? stats.sole_witness : stats.witnessed);
+  }
 }
 
 }  // namespace
@@ -90,17 +96,19 @@ void Aggregator::add_plain(const Trajectory& trajectory, Open& open, bool same_l
   const Hop* from = trajectory.hops.data();
   for (const Hop& to : trajectory.hops.subspan(1)) {
     ++leg->stats.entered;
-    if (!from->marks.has(Mark::untimed)) leg->add_delay(to.time - from->time, open.packets, same_length);
-    if (from->point != source_point) ++summary_.points[index(from->point)].checked;
+    if (!from->marks.has(Mark::untimed))
+      leg->add_delay(to.time - from->time, open.packets, same_length);
+    if (from->point != source_point) ++summary_.points[index(from->point)].by_points.checked;
     from = &to;
     ++leg;
   }
-  if (is_vouched_for(trajectory)) ++summary_.points[index(from->point)].checked;
+  if (is_vouched_for(trajectory)) ++summary_.points[index(from->point)].by_receiver.checked;
   ++open.paths.front().packets;
   ++open.paths.front().path->second;
 }
 
-[[gnu::noinline]] void Aggregator::add_any(const Trajectory& trajectory, Open& open, bool same_length) {
+[[gnu::noinline]] void Aggregator::add_any(const Trajectory& trajectory, Open& open,
+                                           bool same_length) {
   const std::span<const Hop> hops = trajectory.hops;
   std::uint64_t shape = 0;
   for (std::size_t i = 0; i < hops.size(); ++i) {
@@ -138,19 +146,23 @@ void Aggregator::Leg::add_delay(Duration delay, std::uint64_t packet, bool same_
 }
 
 void Aggregator::add_points(const Trajectory& trajectory) {
-  bool vouched = is_vouched_for(trajectory);
+  std::bitset<max_points + 1> seen_later;
   for (std::size_t i = trajectory.hops.size(); i-- > (trajectory.is_test() ? 1U : 0U);) {
     const Hop& hop = trajectory.hops[i];
     PointRecord& point = summary_.points[index(hop.point)];
-    if (hop.fate == Fate::seen) {
-      point.checked += std::exchange(vouched, true) ? 1 : 0;
-    } else if (hop.fate == Fate::missed) {
-      ++point.checked;
-      ++point.missed;
-      point.stalled += hop.marks.has(Mark::stalled) ? 1 : 0;
-    } else if (hop.fate == Fate::unknown) {
+    PointRecord::Tally& tally = seen_later[i] ? point.by_points : point.by_receiver;
+    if (hop.fate == Fate::unknown) {
       ++point.unwatched;
+    } else if (hop.marks.has(Mark::stalled)) {
+      ++point.stalled;
+    } else if (hop.fate == Fate::missed) {
+      ++tally.checked;
+      ++tally.missed;
+    } else if (hop.fate == Fate::seen && (seen_later[i] || is_vouched_for(trajectory))) {
+      ++tally.checked;
     }
+    if (hop.from != Hop::none && (seen_later[i] || hop.fate == Fate::seen))
+      seen_later.set(hop.from);
   }
 }
 

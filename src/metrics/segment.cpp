@@ -18,6 +18,7 @@ void SegmentStats::merge(const SegmentStats& other) {
   lost += other.lost;
   late += other.late;
   sole_witness += other.sole_witness;
+  witnessed += other.witnessed;
   unconfirmed += other.unconfirmed;
 }
 

@@ -64,9 +64,12 @@ class Digester {
     const std::uint64_t flags = has_data ? 0x100 : tcp.flags & 0x17;
     // Receive offload merges packets whose windows differ.
     const std::uint64_t window = ignored_.has(Field::tcp_window) || has_data ? 0 : tcp.window;
+    // Duplicate acknowledgements differ only here, and a length survives a shift of the numbers.
+    const std::uint64_t sacked = has_data ? 0 : tcp.sacked % 32'749;
     const std::uint64_t stamps = ignored_.has(Field::tcp_timestamps) ? 0 : tcp.timestamps;
     const std::uint64_t burst = stamps == 0 ? 0 : mix(0, stamps) | std::uint64_t{1} << 63;
-    return burst >> 48 << 48 | (from(tcp.size, window << 9 | flags) ^ burst << 16) >> 16;
+    return burst >> 48 << 48 |
+           (from(tcp.size, sacked << 25 | window << 9 | flags) ^ burst << 16) >> 16;
   }
 
   std::uint64_t icmp() const {

@@ -22,7 +22,8 @@ void describe_tcp(const packet::Packet& packet, Observation& out) {
   const std::size_t first = batch.observations.size();
   observe_if(frames, batch, [&](const packet::Packet& packet, Observation& observation) {
     if (!observation.is(Trait::by_signature)) {
-      observation.digest = passive_digest(packet, identity_.depth(packet.flow.family), identity_.ignored);
+      observation.digest =
+          passive_digest(packet, identity_.depth(packet.flow.family), identity_.ignored);
     }
     return true;
   });
@@ -51,13 +52,12 @@ void Observer::describe(Time time, PointId point, Observation& out) const {
   const bool has_id = packet.flow.family == packet::Family::ipv4;
   out.time = time;
   out.point = point;
-  
+
   out.ip_id = has_id && !identity_.ignored.has(Field::ip_id) ? packet.id & 0xFFFF : 0;
   out.length = packet.length;
   out.ttl = packet.ttl;
   out.dscp = packet.dscp;
-  
-  
+
   out.traits.set(Trait::fragmented, dissector_.was_fragmented());
   out.traits.set(Trait::tail_cut, packet.payload.size() < packet.payload_length);
   if (packet.flow.protocol == packet::protocol::tcp) describe_tcp(packet, out);
@@ -67,7 +67,8 @@ void Observer::describe(Time time, PointId point, Observation& out) const {
     out.traits.set(Trait::by_signature,
                    found.offset + ippms::signature_size <= identity_.reach(packet.flow.family));
   }
-  out.flow = packet.flow;  // last, since the processor stalls on reading it whole just after writing it in parts
+  out.flow = packet.flow;  // last, since the processor stalls on reading it whole just after
+                           // writing it in parts
 }
 
 void Observer::note_watch(std::span<const Frame> frames, Batch& batch) {

@@ -152,7 +152,8 @@ class Walk {
 
 bool is_supported(LinkType link) { return first_header(link) != Header::none; }
 
-[[gnu::flatten]] Outcome decode(const capture::Frame& frame, const TunnelPorts& tunnels, Packet& packet) {
+[[gnu::flatten]] Outcome decode(const capture::Frame& frame, const TunnelPorts& tunnels,
+                                Packet& packet) {
   // Most frames are TCP or UDP in IP in Ethernet, and need no walk.
   Cursor in{frame.bytes};
   if (frame.link == LinkType::ethernet && after_ethertype(in.skip(12).u16()) == Header::ip &&
@@ -160,7 +161,8 @@ bool is_supported(LinkType link) { return first_header(link) != Header::none; }
       !packet.fragment.is_part()) {
     read_ports(packet);
     const Flow& flow = packet.flow;
-    if (flow.protocol == protocol::tcp || (flow.protocol == protocol::udp && !tunnels.find(flow.destination_port))) {
+    if (flow.protocol == protocol::tcp ||
+        (flow.protocol == protocol::udp && !tunnels.find(flow.destination_port))) {
       return Outcome::ip;
     }
   }

@@ -18,8 +18,13 @@ TcpHeader read_tcp(Bytes bytes) {
     if (kind == 1) continue;
     const std::size_t length = options.u8();
     if (length < 2) break;
-    Cursor value{options.take(length - 2)};
+    Cursor value{slice(options.rest(), 0, length - 2)};
+    options.skip(length - 2);
     if (kind == 2) header.mss = value.u16();
+    if (kind == 5 && value.rest().size() >= 8) {
+      const std::uint32_t left = value.u32();
+      header.sacked = value.u32() - left;
+    }
     if (kind == 8) header.timestamps = value.u64();
   }
   return header;

@@ -74,8 +74,9 @@ Header tzsp(Cursor& in) {
 }
 
 TunnelPorts::TunnelPorts()
-    : ports_{{4789, Tunnel::vxlan}, {8472, Tunnel::vxlan}, {4790, Tunnel::vxlan}, {6081, Tunnel::geneve},
-             {2152, Tunnel::gtp},   {6635, Tunnel::mpls},  {4754, Tunnel::gre},   {37008, Tunnel::tzsp}} {
+    : ports_{{4789, Tunnel::vxlan},  {8472, Tunnel::vxlan}, {4790, Tunnel::vxlan},
+             {6081, Tunnel::geneve}, {2152, Tunnel::gtp},   {6635, Tunnel::mpls},
+             {4754, Tunnel::gre},    {37008, Tunnel::tzsp}} {
   index_ports();
 }
 

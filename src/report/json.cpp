@@ -141,7 +141,7 @@ Json point_json(const Result& result, std::size_t i) {
           {"dropped", point.dropped},
           {"observations", evidence.observations},
           {"matched", evidence.shared},
-          {"missed", result.summary.points[i].missed},
+          {"missed", result.summary.points[i].missed()},
           {"unwatched", result.summary.points[i].unwatched},
           {"mirror_duplicates", evidence.mirror_copies},
           {"watched", period_json(evidence.watched)},

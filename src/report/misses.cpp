@@ -18,11 +18,10 @@ struct MissRate {
 MissRate miss_rate(const Result& result, PointId point) {
   constexpr std::uint64_t least_evidence = 3;
   const metrics::PointRecord& record = result.summary.points[index(point)];
-  const std::uint64_t missed = record.missed - record.stalled;
   MissRate rate;
-  if (missed >= least_evidence) {
-    rate = {metrics::ratio(missed, record.checked - record.stalled).value_or(0),
-            static_cast<double>(missed)};
+  for (const auto& [checked, missed] : {record.by_points, record.by_receiver}) {
+    const double share = metrics::ratio(missed, checked).value_or(0);
+    if (missed >= least_evidence && share > rate.share) rate = {share, static_cast<double>(missed)};
   }
   const Point& capture = result.points[index(point)];
   const double admitted =
@@ -31,39 +30,70 @@ MissRate miss_rate(const Result& result, PointId point) {
   return rate;
 }
 
-void withdraw(metrics::SegmentStats& stats) {
-  stats.unconfirmed = std::exchange(stats.sole_witness, 0);
-  stats.lost -= stats.unconfirmed;
+/// The chance that the points behind a segment miss a packet too.
+double later_miss_share(const Result& result, metrics::SegmentId id) {
+  double share = 0;
+  for (const auto& [next, segment] : result.summary.segments) {
+    if (next.from == id.to && next.to != id.from)
+      share = std::max(share, miss_rate(result, next.to).share);
+  }
+  return share;
 }
 
-void settle(Result& result, metrics::SegmentId id, metrics::SegmentStats& stats, Findings& out) {
-  const MissRate rate = miss_rate(result, id.to);
-  if (stats.sole_witness == 0 || rate.share == 0) return;
-  const double expected = rate.share * static_cast<double>(stats.entered);
-  // Both counts vary by chance. Four deviations leave the point the benefit of the doubt.
-  const double deviation = std::sqrt(expected + expected * expected / rate.evidence);
-  const std::string point = result.name(id.to);
-  if (static_cast<double>(stats.sole_witness) > expected + 4 * deviation) {
-    out.push_back(
-        {"overstated-loss", Severity::caution,
-         fmt::format("About {:.0f} of the {} lost on {} may be {}'s own misses.",
-                     std::ceil(expected), format_count(stats.lost), result.name(id), point),
-         id.to, id, static_cast<std::uint64_t>(std::ceil(expected))});
-    return;
-  }
-  withdraw(stats);
+using Count = std::uint64_t metrics::SegmentStats::*;
+
+void withdraw(Result& result, metrics::SegmentId id, Count count) {
+  const auto from = [&](metrics::SegmentStats& stats) {
+    stats.unconfirmed += stats.*count;
+    stats.lost -= std::exchange(stats.*count, 0);
+  };
+  from(result.summary.segments.at(id).stats);
   for (metrics::StreamSummary& stream : result.summary.streams) {
     for (auto& [other, own] : stream.segments) {
-      if (other == id) withdraw(own);
+      if (other == id) from(own);
     }
   }
-  out.push_back(
-      {"unconfirmed-loss", Severity::caution,
-       fmt::format("{} did not see {} from {}, about as many as it misses anyway ({}), so they "
-                   "are not counted as lost. Repair that capture, or add a point behind it.",
-                   point, plural(stats.unconfirmed, "packet"), result.name(id.from),
-                   format_percent(rate.share)),
-       id.to, id, stats.unconfirmed});
+}
+
+void settle(Result& result, metrics::SegmentId id, const metrics::SegmentStats& stats,
+            Findings& out) {
+  const MissRate rate = miss_rate(result, id.to);
+  if (stats.lost == 0 || rate.share == 0) return;
+  // A segment that spans a stalled point holds only the packets that did not come. The others are
+  // on the narrow segments.
+  std::uint64_t exposed = 0;
+  for (const auto& [other, segment] : result.summary.segments) {
+    const bool within =
+        other.from == id.from || result.summary.segments.contains({id.from, other.from});
+    exposed += other.to == id.to && within ? segment.stats.entered : 0;
+  }
+  double overstated = 0;
+  for (const auto& [count, share] :
+       {std::pair{&metrics::SegmentStats::sole_witness, rate.share},
+        std::pair{&metrics::SegmentStats::witnessed, rate.share * later_miss_share(result, id)}}) {
+    const double expected = share * static_cast<double>(exposed);
+    // Both counts vary by chance. Four deviations leave the point the benefit of the doubt.
+    const double most =
+        expected + 4 * std::sqrt(expected + expected * expected / rate.evidence) + 1;
+    if (share > 0 && static_cast<double>(stats.*count) <= most) withdraw(result, id, count);
+    if (stats.*count > 0) overstated += expected;
+  }
+  const std::string point = result.name(id.to);
+  if (overstated >= 1) {
+    out.push_back({"overstated-loss", Severity::caution,
+                   fmt::format("About {:.0f} of the {} lost on {} may be {}'s own misses.",
+                               overstated, format_count(stats.lost), result.name(id), point),
+                   id.to, id, static_cast<std::uint64_t>(std::lround(overstated))});
+  }
+  if (stats.unconfirmed > 0) {
+    out.push_back(
+        {"unconfirmed-loss", Severity::caution,
+         fmt::format("{} did not see {} from {}, but it misses {} anyway, so they are not "
+                     "counted as lost. Repair that capture, or add a point behind it.",
+                     point, plural(stats.unconfirmed, "packet"), result.name(id.from),
+                     format_percent(rate.share)),
+         id.to, id, stats.unconfirmed});
+  }
 }
 
 }  // namespace
@@ -71,16 +101,16 @@ void settle(Result& result, metrics::SegmentId id, metrics::SegmentStats& stats,
 void settle_misses(Result& result, Findings& out) {
   for (std::size_t i = 0; i < result.points.size(); ++i) {
     const metrics::PointRecord& record = result.summary.points[i];
-    if (record.missed == 0) continue;
-    const bool by_ack = result.evidence.points[i].acked_only == record.missed;
+    if (record.missed() == 0) continue;
+    const bool by_ack = record.by_receiver.missed == record.missed();
     out.push_back(
         {"missed-observations", Severity::caution,
          fmt::format("{} missed {} ({}) that {}. That is not loss: check its mirror port "
                      "and capture buffer.",
-                     result.points[i].name, plural(record.missed, "packet"),
-                     format_percent(metrics::ratio(record.missed, record.checked).value_or(0)),
+                     result.points[i].name, plural(record.missed(), "packet"),
+                     format_percent(metrics::ratio(record.missed(), record.checked()).value_or(0)),
                      by_ack ? "the receiver acknowledged" : "arrived further on"),
-         point_id(i), std::nullopt, record.missed});
+         point_id(i), std::nullopt, record.missed()});
   }
   for (auto& [id, segment] : result.summary.segments) settle(result, id, segment.stats, out);
 }

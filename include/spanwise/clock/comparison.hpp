@@ -17,6 +17,7 @@ struct Sample {
   Duration lead{};
   std::uint32_t hosts = 0;
   Way way = Way::unknown;
+  std::uint16_t epoch = 0;  ///< changes where either clock is known to have jumped
 };
 
 class Comparison {

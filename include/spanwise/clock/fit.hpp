@@ -18,6 +18,7 @@ struct Fit {
   /// Half the least round trip: the error if all of it lay in one direction. Nothing for one-way
   /// traffic, whose least delay cannot be told from the offset and is taken as zero.
   std::optional<Duration> uncertainty;
+  Duration mean_delay{};  ///< once corrected
 };
 
 /// `samples` is not empty.

@@ -44,12 +44,14 @@ class Unwinder {
   explicit Unwinder(Duration offset = {}) : shift_(-offset) {}
 
   void apply(observe::Batch& batch);
-  std::uint64_t jumps() const { return jumps_; }
+  /// The numbers of the observations at which time jumped back; the latest, if there were many.
+  const std::vector<std::uint64_t>& jumps() const { return jumps_; }
 
  private:
   Duration shift_;
   Time latest_{};
-  std::uint64_t jumps_ = 0;
+  std::uint64_t next_ = 0;
+  std::vector<std::uint64_t> jumps_;
 };
 
 /// Applies a model to one point's batches in turn.

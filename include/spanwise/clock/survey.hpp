@@ -13,6 +13,7 @@ struct Anchor {
   Time time{};
   std::uint64_t number = 0;  ///< as in Piece
   std::uint32_t hosts = 0;   ///< the same for both directions between two hosts, but for bit 0
+  std::uint16_t epoch = 0;   ///< changes where a jump was taken out of the point's times
   std::uint8_t ttl = 0;
   bool to_group = false;
 };
@@ -21,7 +22,8 @@ class Survey {
  public:
   static constexpr std::size_t capacity = 1 << 15;
 
-  void add(const observe::Batch& batch);
+  /// `jumps` are the Unwinder's.
+  void add(const observe::Batch& batch, std::span<const std::uint64_t> jumps);
 
   /// Forgets what was seen before `time`, and samples more densely again if that makes room.
   void forget_before(Time time);
@@ -33,7 +35,8 @@ class Survey {
   Duration distance_to_senders() const { return to_senders_; }
 
  private:
-  void keep(const observe::Observation& observation, std::uint64_t key);
+  void keep(const observe::Observation& observation, std::uint64_t key,
+            std::span<const std::uint64_t> jumps);
 
   std::vector<Anchor> anchors_;
   std::uint64_t mask_ = 0;

@@ -13,9 +13,9 @@ struct PointEvidence {
   std::uint64_t observations = 0;
   std::uint64_t shared = 0;  ///< packets that another point saw too
   std::uint64_t mirror_copies = 0;
-  std::uint64_t too_late = 0;    ///< observations that reached the correlator after their time
-  std::uint64_t acked_only = 0;  ///< missed here, as only the receiver's acknowledgement shows
-  bool coalesces = false;        ///< holds TCP segments larger than the wire's
+  std::uint64_t too_late = 0;  ///< observations that reached the correlator after their time
+
+  bool coalesces = false;  ///< holds TCP segments larger than the wire's
   std::optional<Period> watched;
   Duration blind{};
 };

@@ -24,7 +24,9 @@ class Merger {
   std::optional<PointId> awaited() const;
   /// How far every awaited point has been heard.
   Time horizon() const;
-  std::size_t queued(PointId point) const { return lanes_[index(point)].rest.size() + lanes_[index(point)].behind; }
+  std::size_t queued(PointId point) const {
+    return lanes_[index(point)].rest.size() + lanes_[index(point)].behind;
+  }
 
  private:
   struct Lane {
@@ -35,9 +37,7 @@ class Merger {
     bool awaited = true;
 
     /// The time of its next observation, or before which it will have none.
-    Time front() const {
-      return !rest.empty() ? rest.front().time : awaited ? heard : Time::max();
-    }
+    Time front() const { return !rest.empty() ? rest.front().time : awaited ? heard : Time::max(); }
   };
 
   void turn_batch(Lane& lane);

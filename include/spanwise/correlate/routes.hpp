@@ -66,7 +66,8 @@ class Routes {
 
   /// A quick test that spares the first sighting of most packets the call to `witness`.
   bool has_more_than(PointId point) const {
-    return !routes_.empty() && routes_[0].points.contains(point) && routes_[0].points != PointSet{point};
+    return !routes_.empty() && routes_[0].points.contains(point) &&
+           routes_[0].points != PointSet{point};
   }
 
   /// Null unless there is just one.

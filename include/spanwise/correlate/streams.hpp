@@ -57,10 +57,11 @@ struct alignas(64) StreamState {
   std::uint32_t identical = 0;
   std::uint16_t ip_id = 0;
   bool ip_id_counts = false;
+  bool recurs = false;  ///< has had identical packets that no mirror would explain
 
   bool in_use = false;
-  bool local = false;       ///< routers do not forward it
-  bool oversized = false;   ///< has datagrams above the usual MTU
+  bool local = false;      ///< routers do not forward it
+  bool oversized = false;  ///< has datagrams above the usual MTU
   std::unique_ptr<TcpState> tcp;
   std::unique_ptr<TestState> test;
   bool is_overdue = false;  ///< has been reported as never arriving
@@ -72,8 +73,8 @@ struct alignas(64) StreamState {
   PointSet bypassed;
 
   alignas(64) Stream stream;  ///< sinks read it from other threads
-  Time comparable_since{};  ///< before this, packets may have failed to pair for our own reasons
-  PointSet first_seen_at;   ///< where a packet of the stream was seen before anywhere else
+  Time comparable_since{};    ///< before this, packets may have failed to pair for our own reasons
+  PointSet first_seen_at;     ///< where a packet of the stream was seen before anywhere else
   PointSet host_counted_as;
   std::vector<std::uint32_t> copied;  ///< by point: packets that came more than once
 
@@ -84,7 +85,13 @@ struct alignas(64) StreamState {
   }
 
   /// Whether its packets usually differ from each other.
-  bool varied() const { return distinct >= 2 && identical / 4 <= distinct * key_seen_at.size(); }
+  bool varied() const { return distinct >= 8 && identical / 4 <= distinct * key_seen_at.size(); }
+
+  /// Whether a packet that is identical to the one just before it can only be a copy of that.
+  bool repeats_are_copies() const {
+    const bool all_come_twice = !recurs && 4 * identical >= 3 * distinct;
+    return all_come_twice || (varied() && (!tcp || ip_id_counts));
+  }
 };
 
 class Streams {
@@ -98,12 +105,10 @@ class Streams {
     const auto found = by_hash_.find(flow_hash);
     return found == by_hash_.end() ? nullptr : found->second;
   }
-  
+
   /// Null if the table is full.
   StreamState* open(const observe::Observation& first);
-  StreamState& operator[](StreamId id) const {
-    return states_[id];
-  }
+  StreamState& operator[](StreamId id) const { return states_[id]; }
 
   HostRoutes& host_routes(const StreamState& state);
 
@@ -113,8 +118,6 @@ class Streams {
   void sweep(Time now, const std::function<void(const Stream&)>& close);
 
  private:
-  
-
   struct Unchanged {
     std::size_t operator()(std::uint64_t hash) const { return hash; }
   };

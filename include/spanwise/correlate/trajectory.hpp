@@ -57,7 +57,8 @@ enum class Mark : std::uint8_t {
   untimed,      ///< seen, but at no known time: a sender whose timestamp is a counter
   late,         ///< lost only in that it came after the loss threshold
   stalled,      ///< missed while the point saw nothing at all
-  sole_witness  ///< lost, and neither a later point nor a retransmission bears that out
+  resent,       ///< lost, as the sender's retransmission bears out
+  sole_witness  ///< lost, and nothing but this point's silence says so
 };
 
 struct Hop {

@@ -4,6 +4,7 @@
 
 #include <deque>
 #include <optional>
+#include <ranges>
 #include <vector>
 
 #include "spanwise/base/point.hpp"
@@ -34,7 +35,8 @@ class Watch {
 
   /// Whether the point was watching throughout.
   bool covers(const Period& period) const;
-  Silence* silence_at(Time time);
+  /// The silences that overlap the period.
+  std::ranges::subrange<std::deque<Silence>::iterator> silences_in(const Period& period);
   void forget_before(Time time);
 
   const std::optional<Period>& watched() const { return watched_; }

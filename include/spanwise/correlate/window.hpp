@@ -29,19 +29,21 @@ class MaybeRecord {
 /// One point's view of one packet, in one word. Zero if it has none.
 class Sighting {
  public:
-  static constexpr Duration max_offset{(1LL << 38) - 1};
+  static constexpr Duration max_offset{(1LL << 37) - 1};
   static constexpr std::uint8_t max_copies = 7;
 
   Sighting() = default;
   Sighting(Duration offset, std::uint8_t ttl, std::uint8_t dscp, Flags<Mark> marks)
-      : bits_(static_cast<std::uint64_t>(offset.count()) << 25 | (dscp & 0x3FU) << 16 |
+      : bits_(static_cast<std::uint64_t>(offset.count()) << 26 | (dscp & 0x3FU) << 16 |
               unsigned{ttl} << 8 | (marks.bits() & 0xFFU)) {}
 
   bool seen() const { return bits_ != 0; }
   /// From the record's time.
-  Duration offset() const { return Duration{static_cast<std::int64_t>(bits_) >> 25}; }
+  Duration offset() const { return Duration{static_cast<std::int64_t>(bits_) >> 26}; }
   /// Further sightings here with the same TTL.
   std::uint8_t copies() const { return bits_ >> 22 & max_copies; }
+  /// Whether it was seen here once more, one router on.
+  bool both_sides() const { return (bits_ >> 25 & 1) != 0; }
   std::uint8_t dscp() const { return bits_ >> 16 & 0x3F; }
   std::uint8_t ttl() const { return bits_ >> 8 & 0xFF; }
   Flags<Mark> marks() const { return Flags<Mark>::from_bits(bits_ & 0xFF); }
@@ -52,6 +54,7 @@ class Sighting {
   }
 
   void mark(Flags<Mark> more) { bits_ |= more.bits() & 0xFFU; }
+  void add_other_side() { bits_ |= 1U << 25; }
   void add_copy() { bits_ += copies() < max_copies ? 1U << 22 : 0; }
 
  private:
@@ -92,8 +95,6 @@ struct Record {
   std::uint32_t data_length() const { return length - detail; }
 };
 
-
-
 class Window {
  public:
   /// Makes room for the sightings of this many points.
@@ -133,6 +134,14 @@ class Window {
     return set;
   }
   PointSet seen_at(RecordId id) const { return seen_at((*this)[id]); }
+
+  /// The point whose sighting made the record.
+  PointId first_point(RecordId id) const {
+    const std::span<const Sighting> all = sightings(id);
+    const auto first =
+        std::ranges::find_if(all, [](Sighting at) { return at.seen() && at.offset() == 0ns; });
+    return point_id(static_cast<std::size_t>(first - all.begin()));
+  }
 
  private:
   static constexpr std::uint32_t chunk_size = 1 << 17;

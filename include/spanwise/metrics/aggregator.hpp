@@ -66,7 +66,7 @@ class Aggregator final : public correlate::TrajectorySink {
   void keep(const Open& open);
 
   AggregatorSettings settings_;
-  Summary summary_;                          ///< its streams and their figures are the closed ones
+  Summary summary_;  ///< its streams and their figures are the closed ones
   Period period_{Time::max(), Time::min()};
   StableArray<Open> open_;  ///< by StreamId
   std::size_t closed_tests_ = 0;

@@ -41,6 +41,7 @@ struct SegmentStats {
   std::uint64_t lost = 0;
   std::uint64_t late = 0;          ///< of the lost: came, but after the loss threshold
   std::uint64_t sole_witness = 0;  ///< of the lost: only `to` says so
+  std::uint64_t witnessed = 0;     ///< of the lost: `to` and later points say so, and nothing else
   std::uint64_t unconfirmed = 0;   ///< not among the lost: `to` may itself have missed them
 
   std::optional<double> loss_ratio() const { return ratio(lost, entered); }

@@ -50,10 +50,18 @@ struct StreamSummary {
 
 /// How well a point captures, judged by the packets that are known to have passed it.
 struct PointRecord {
-  std::uint64_t checked = 0;  ///< packets that would have been known to pass had it missed them
-  std::uint64_t missed = 0;
-  std::uint64_t stalled = 0;    ///< of the missed: in spells when it saw nothing at all
+  struct Tally {
+    std::uint64_t checked = 0;  ///< packets that would have been known to pass had it missed them
+    std::uint64_t missed = 0;
+  };
+
+  Tally by_points;              ///< as later points show
+  Tally by_receiver;            ///< as only TCP's acknowledgements show
+  std::uint64_t stalled = 0;    ///< missed besides, in spells when it saw nothing at all
   std::uint64_t unwatched = 0;  ///< packets due while it was not watching
+
+  std::uint64_t missed() const { return by_points.missed + by_receiver.missed + stalled; }
+  std::uint64_t checked() const { return by_points.checked + by_receiver.checked + stalled; }
 };
 
 struct Summary {

@@ -43,8 +43,6 @@ constexpr std::uint16_t burst_of(std::uint64_t digest) {
   return static_cast<std::uint16_t>(digest >> 48);
 }
 
-
-
 std::uint64_t hash_of(const packet::Flow& flow);
 
 /// Drops the fields that lie deeper than every point can see, and sets a test packet's digest and

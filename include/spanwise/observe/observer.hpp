@@ -20,8 +20,8 @@ class Observer {
   /// Appends an observation of every packet.
   void observe(std::span<const capture::Frame> frames, Batch& batch);
 
-  /// Appends an observation of each packet for which `keep(packet, observation)` is true. It has all
-  /// but its digest and the flow's hash, which cost time that a probe rarely needs to spend.
+  /// Appends an observation of each packet for which `keep(packet, observation)` is true. It has
+  /// all but its digest and the flow's hash, which cost time that a probe rarely needs to spend.
   template <typename Keep>
   void observe_if(std::span<const capture::Frame> frames, Batch& batch, Keep keep) {
     std::vector<Observation>& out = batch.observations;

@@ -1,0 +1,44 @@
+# shellcheck shell=bash disable=SC2034
+# The Debian 12 packages that each script needs, and how to get those that are missing.
+
+build_packages=(g++ cmake ninja-build pkg-config libabsl-dev libarchive-dev
+  libboost-program-options-dev libfmt-dev libisal-dev libpcap-dev libxxhash-dev nlohmann-json3-dev)
+test_packages=(libgtest-dev libgmock-dev libtins-dev bsdutils bzip2 tcpdump tshark xz-utils zstd)
+bench_packages=(libgtest-dev libgmock-dev libtins-dev python3 tcpdump)
+lint_packages=(clang-format-19 clang-tidy-19 flake8 git mypy python3 shellcheck)
+
+install_missing() {
+  local package missing=() as_root=()
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so install the equivalents of these yourself: $*" >&2
+    return
+  fi
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) == installed* ]] ||
+      missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      echo "Ask an administrator to run: apt-get install ${missing[*]}" >&2
+      return 1
+    fi
+    as_root=(sudo)
+  fi
+  echo "Installing ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# build PRESET [TARGET...]: prints only on standard error, and nothing if all is up to date.
+build() {
+  local preset=$1 log
+  shift
+  log=$(cmake --preset "$preset" ${SPANWISE_WERROR:+-DSPANWISE_WERROR=ON} 2>&1) || {
+    echo "$log" >&2
+    return 1
+  }
+  log=$(cmake --build --preset "$preset" ${1:+--target "$@"} -- -n)
+  [[ $log == *"no work to do"* ]] || cmake --build --preset "$preset" ${1:+--target "$@"} >&2
+}

@@ -1,0 +1,26 @@
+find_package(GTest REQUIRED)
+pkg_check_modules(libtins REQUIRED IMPORTED_TARGET libtins)
+include(GoogleTest)
+
+# Tests gain nothing from link-time optimisation, and would pay for it in every build.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE OFF)
+add_compile_options($<$<CONFIG:Release>:-O1>)
+add_compile_options(-Wno-missing-field-initializers)
+
+add_library(simulator STATIC simulator/network.cpp simulator/tap.cpp simulator/wire.cpp)
+target_include_directories(simulator PUBLIC .)
+target_link_libraries(simulator PUBLIC spanwise_ippms PkgConfig::libtins)
+
+add_executable(spanwise-sample simulator/sample.cpp)
+target_link_libraries(spanwise-sample PRIVATE simulator spanwise_cli nlohmann_json::nlohmann_json)
+
+add_executable(spanwise-load bench/load.cpp)
+target_link_libraries(spanwise-load PRIVATE simulator spanwise_cli)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS support/*.cpp unit/*.cpp end_to_end/*.cpp)
+add_executable(spanwise-tests ${sources})
+target_link_libraries(spanwise-tests PRIVATE simulator spanwise_app GTest::gmock GTest::gtest_main)
+target_compile_definitions(spanwise-tests PRIVATE
+  PROGRAM_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+add_dependencies(spanwise-tests spanwise spanwise-sample)
+gtest_discover_tests(spanwise-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
