@@ -163,6 +163,11 @@ void Matcher::create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin
     stream.matched_at = stream.first_seen_at = {};
     stream.tcp->sent.reset();
   }
+  const Route* const route = stream.tcp ? stream.routes.only() : nullptr;
+  if (route && route->order->front() != arrival.seen.point) {
+    // No point upstream saw this packet. It was missed there, or this point's shift is out of date.
+    stream.matched_at = stream.matched_at - PointSet{arrival.seen.point};
+  }
   const RecordId id = recorder_.create(arrival);
   Record& record = state_.window[id];
   record.key = key;

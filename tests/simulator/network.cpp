@@ -298,7 +298,9 @@ class Network {
     ++truth.entered;
     const bool loops = ahead && link.loop.contains(now_);
     if (loops) circle(from, datagram);
-    if (!is_copy && (loops || (ahead ? drops(link, pipe, datagram) : chance(link.loss_back)))) {
+    // The hosts do not retry a handshake, so it is spared.
+    if (!is_copy && !datagram.syn &&
+        (loops || (ahead ? drops(link, pipe, datagram) : chance(link.loss_back)))) {
       ++truth.lost;
       return;
     }
