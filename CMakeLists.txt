@@ -11,7 +11,8 @@ include(cmake/Dependencies.cmake)
 
 add_subdirectory(src)
 add_subdirectory(collector)
-add_custom_target(programs DEPENDS spanwise)
+add_subdirectory(probes)
+add_custom_target(programs DEPENDS spanwise spanwise-probe spanwise-send)
 
 if(SPANWISE_TESTS)
   enable_testing()

@@ -11,6 +11,7 @@ constexpr std::string_view usage =
 
 Usage:
   spanwise analyze [NAME=]FILE...   compare captures from several points
+  spanwise collect --listen URL     take the reports of probes, continuously
   spanwise inspect FILE             show what is recognised in each frame
 
 'spanwise COMMAND --help' lists a command's options.
@@ -22,6 +23,7 @@ cli::Exit dispatch(const cli::Arguments& arguments) {
   const std::string& command = arguments.front();
   const cli::Arguments rest{arguments.begin() + 1, arguments.end()};
   if (command == "analyze" || command == "analyse") return app::analyze_command(rest);
+  if (command == "collect") return app::collect_command(rest);
   if (command == "inspect") return app::inspect_command(rest);
   if (command != "--help" && command != "-h" && command != "help" && command != "--version") {
     throw UsageError("'{}' is not a command", command);

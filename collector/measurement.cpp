@@ -49,6 +49,7 @@ void Measurement::declare(cli::Options& options) {
       [this](const std::string& text) { paths.push_back(parse_path(text)); });
   options.add_duration("loss-threshold", "a packet that takes longer is lost (default: 3s)",
                        correlation.loss_threshold, 1us, correlate::Settings::max_loss_threshold);
+  options.add_duration("interval", "the evaluation interval (default: 1m)", interval, 100ms, 24h);
   options.add(
       "clock", "POLICY",
       "auto (default) corrects the clocks that the packets prove wrong, trust none, estimate all",
@@ -98,6 +99,14 @@ std::optional<report::MetricChoice> Measurement::metric_choice(const FindPoint& 
   return report::MetricChoice{
       metric, {from == "source" ? source_point : find(from, "--from"), find(to, "--to")}, csv};
 }
+
+void Measurement::check_names(const FindPoint& find) const {
+  settings(find);
+  metric_choice(find, false);
+  for (const auto& [name, offset] : offsets) find(name, "--offset");
+}
+
+report::Method Measurement::method() const { return {correlation.loss_threshold, clock, {}, {}}; }
 
 Duration Measurement::offset_of(const std::string& point) const {
   const auto found = offsets.find(point);

@@ -19,6 +19,7 @@ struct Measurement {
   clock::Policy clock = clock::Policy::automatic;
   std::map<std::string, Duration> offsets;
   const metrics::Metric* metric = nullptr;
+  Duration interval = 1min;
   std::string from;
   std::string to;
 
@@ -28,6 +29,9 @@ struct Measurement {
   correlate::Settings settings(const FindPoint& find) const;
   std::optional<report::MetricChoice> metric_choice(const FindPoint& find, bool csv) const;
 
+  void check_names(const FindPoint& find) const;
+
+  report::Method method() const;
   Duration offset_of(const std::string& point) const;
 };
 

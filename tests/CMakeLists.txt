@@ -4,7 +4,7 @@ include(GoogleTest)
 
 # Tests gain nothing from link-time optimisation, and would pay for it in every build.
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE OFF)
-add_compile_options($<$<CONFIG:Release>:-O1>)
+add_compile_options($<$<CONFIG:Release>:-Og>)
 add_compile_options(-Wno-missing-field-initializers)
 
 add_library(simulator STATIC simulator/network.cpp simulator/tap.cpp simulator/wire.cpp)
@@ -19,8 +19,8 @@ target_link_libraries(spanwise-load PRIVATE simulator spanwise_cli)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS support/*.cpp unit/*.cpp end_to_end/*.cpp)
 add_executable(spanwise-tests ${sources})
-target_link_libraries(spanwise-tests PRIVATE simulator spanwise_app GTest::gmock GTest::gtest_main)
+target_link_libraries(spanwise-tests PRIVATE simulator spanwise_app spanwise_probe GTest::gmock GTest::gtest_main)
 target_compile_definitions(spanwise-tests PRIVATE
   PROGRAM_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-add_dependencies(spanwise-tests spanwise spanwise-sample)
+add_dependencies(spanwise-tests programs spanwise-sample spanwise-load)
 gtest_discover_tests(spanwise-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)

@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "analyze/feed.hpp"
+#include "analyze/ipfix_source.hpp"
 #include "analyze/mismatch.hpp"
 #include "analyze/progress.hpp"
 #include "analyze/read_ahead.hpp"
@@ -44,18 +44,20 @@ class Run {
     };
     correlation_ = measurement.settings(find);
     metric_ = measurement.metric_choice(find, settings.csv);
-    for (const auto& [name, offset] : measurement.offsets) point_named(name, "--offset");
+    measurement.check_names(find);
     for (const PointInput& input : inputs) {
       report::Point& point = result_.points.emplace_back();
       point.name = input.name;
+      point.exporter = input.exporter;
       point.given_offset = measurement.offset_of(input.name);
       for (const capture::Location& file : input.files) {
         point.files.push_back(file.name());
         total_bytes_ += file.size();
       }
     }
-    result_.method = {correlation_.loss_threshold, measurement.clock, settings.dissector.filter,
-                      agree()};
+    result_.method = measurement.method();
+    result_.method.filter = settings.dissector.filter;
+    result_.method.agreement = agree();
   }
 
   Analysis run() {
@@ -82,9 +84,19 @@ class Run {
     std::deque<observe::Preview> previews;
     std::vector<const observe::Preview*> each;
     each.reserve(inputs_.size());
-    for (const PointInput& input : inputs_)
-      each.push_back(&previews.emplace_back(preview(input, settings_.dissector)));
-    return observe::agree(each);
+    for (const PointInput& input : inputs_) {
+      each.push_back(input.exporter ? nullptr : &previews.emplace_back(preview(input, settings_.dissector)));
+    }
+    observe::Agreement agreement = observe::agree(each);
+    for (const PointInput& input : inputs_) {
+      if (!input.exporter) continue;
+      if (!input.exporter->point.empty() && !settings_.dissector.filter.empty()) {
+        throw UsageError("--filter needs the packets, and {} holds only reports. Filter at the probe.", input.files.front().name());
+      }
+      // A probe's digests leave nothing out, so neither may those that they are to match.
+      agreement = {agreement.identity.within(input.exporter->identity).on_ladder(), {}};
+    }
+    return agreement;
   }
 
   /// Fills the result. Returns what the packets say of the clocks.
@@ -106,9 +118,9 @@ class Run {
     std::deque<Feed> feeds;
     for (const PointInput& input : inputs_) {
       const PointId id = correlator.add_point();
-      feeds.emplace_back(
-          id, result_.points[index(id)],
-          open_captures(input, {settings_.dissector, result_.method.agreement.identity}));
+      const observe::ObserverSettings observing{settings_.dissector, result_.method.agreement.identity};
+      if (input.exporter) correlator.set_selection(id, input.exporter->selection());
+      feeds.emplace_back(id, result_.points[index(id)], input.exporter ? open_reports(input, observing) : open_captures(input, observing));
     }
     drain(feeds, correlator, label);
 

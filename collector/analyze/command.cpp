@@ -14,8 +14,8 @@ namespace {
 constexpr const char* usage = R"(Usage: spanwise analyze [NAME=]FILE... [options]
 
 Compares captures from several points of a path, and tells where packets are lost, delayed and
-jittered. FILE is pcap or pcapng, compressed or not, or - for standard input. A point takes its
-file's name unless NAME= gives one; files with the same NAME are a rotated set.
+jittered. FILE is pcap, pcapng or IPFIX, compressed or not, or - for standard input. A point takes
+its file's name unless NAME= gives one; files with the same NAME are a rotated set.
 
   spanwise analyze ams.pcap fra.pcap lon.pcap
   spanwise analyze edge=a.pcapng core='core-*.pcap.gz' --format json

@@ -6,6 +6,7 @@
 #include <map>
 #include <set>
 
+#include "analyze/ipfix_source.hpp"
 #include "spanwise/base/error.hpp"
 #include "spanwise/base/point.hpp"
 #include "spanwise/base/text.hpp"
@@ -21,6 +22,7 @@ struct Entry {
   std::string path;
   Location location;
   Period times{};  ///< of its first frames
+  std::optional<ExporterInFile> reports{};
 };
 
 bool exists(const std::string& path) {
@@ -92,10 +94,26 @@ std::vector<Entry> read_arguments(const std::vector<std::string>& arguments) {
   return entries;
 }
 
-void read_times(Entry& entry) {
-  const auto reader = capture::Reader::open(capture::Input{entry.location});
-  const std::span<const capture::Frame> frames = reader->next();
-  if (!frames.empty()) entry.times = {frames.front().time, frames.back().time};
+/// An IPFIX file gives an entry for each observation domain.
+std::vector<Entry> look_inside(Entry entry) {
+  entry.location.make_replayable();
+  capture::Input input{entry.location};
+  if (capture::identify(input) != capture::Format::ipfix) {
+    const auto reader = capture::Reader::open(std::move(input));
+    const std::span<const capture::Frame> frames = reader->next();
+    if (!frames.empty()) entry.times = {frames.front().time, frames.back().time};
+    return {entry};
+  }
+  const std::vector<ExporterInFile> exporters = scan_ipfix(entry.location);
+  std::vector<Entry> entries;
+  for (const ExporterInFile& each : exporters) {
+    std::string name = entry.name.empty() ? each.exporter.point : entry.name;
+    if (exporters.size() > 1 && (name.empty() || !entry.name.empty())) {
+      name = fmt::format("{}/{}", name.empty() ? stem_of(entry.path) : name, each.domain);
+    }
+    entries.push_back({name, entry.path, entry.location, each.times, each});
+  }
+  return entries;
 }
 
 /// Files of one stem in one folder are a rotated set. In different folders, they are different
@@ -119,8 +137,15 @@ void name_by_stem(std::vector<Entry>& entries) {
 std::vector<PointInput> group(std::vector<Entry> entries) {
   std::vector<PointInput> points;
   for (const Entry& entry : entries) {
-    if (std::ranges::find(points, entry.name, &PointInput::name) == points.end())
-      points.push_back({entry.name, {}, {}});
+    const auto known = std::ranges::find(points, entry.name, &PointInput::name);
+    PointInput point{entry.name, {}, {}, {}, 0};
+    if (entry.reports) point = {entry.name, {}, {}, entry.reports->exporter, entry.reports->domain};
+    if (known == points.end()) {
+      points.push_back(point);
+    } else if (known->exporter.has_value() != point.exporter.has_value() || known->domain != point.domain ||
+               (known->exporter && point.exporter && known->exporter->selection() != point.exporter->selection())) {
+      throw UsageError("{} is point '{}' too, but was not made in the same way. Name it apart: NAME={}", entry.path, entry.name, entry.path);
+    }
   }
   std::ranges::stable_sort(entries, {}, [](const Entry& entry) { return entry.times.from; });
   std::map<std::string, const Entry*> latest;
@@ -149,7 +174,7 @@ std::vector<PointInput> split_by_interface(const PointInput& whole) {
   std::vector<PointInput> points;
   points.reserve(used.size());
   for (const std::uint16_t interface : used) {
-    points.push_back({reader->interfaces()[interface].name, whole.files, interface});
+    points.push_back({reader->interfaces()[interface].name, whole.files, interface, {}, 0});
   }
   return points;
 }
@@ -157,12 +182,9 @@ std::vector<PointInput> split_by_interface(const PointInput& whole) {
 }  // namespace
 
 std::vector<PointInput> resolve_inputs(const std::vector<std::string>& arguments) {
-  std::vector<Entry> entries = read_arguments(arguments);
+  std::vector<Entry> entries;
+  for (Entry& entry : read_arguments(arguments)) std::ranges::move(look_inside(std::move(entry)), std::back_inserter(entries));
   const bool lone = entries.size() == 1;
-  for (Entry& entry : entries) {
-    entry.location.make_replayable();
-    read_times(entry);
-  }
   name_by_stem(entries);
   std::vector<PointInput> points = group(std::move(entries));
   if (lone) points = split_by_interface(points.front());

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "spanwise/capture/reader.hpp"
+#include "spanwise/ipfix/session.hpp"
 
 namespace spanwise::app {
 
@@ -9,6 +10,8 @@ struct PointInput {
   std::string name;
   std::vector<capture::Location> files;    ///< a rotated set is in order of time
   std::optional<std::uint16_t> interface;  ///< set if the point is one interface of its file
+  std::optional<ipfix::Exporter> exporter;  ///< set if its files are IPFIX
+  std::uint32_t domain = 0;
 };
 
 /// Each argument is FILE or NAME=FILE, where FILE may also be a folder or a pattern that stands

@@ -2,8 +2,11 @@
 # The Debian 12 packages that each script needs, and how to get those that are missing.
 
 build_packages=(g++ cmake ninja-build pkg-config libabsl-dev libarchive-dev
-  libboost-program-options-dev libfmt-dev libisal-dev libpcap-dev libxxhash-dev nlohmann-json3-dev)
-test_packages=(libgtest-dev libgmock-dev libtins-dev bsdutils bzip2 tcpdump tshark xz-utils zstd)
+  libboost-program-options-dev libfixbuf-dev libfmt-dev libglib2.0-dev libisal-dev libpcap-dev
+  libsodium-dev libssl-dev libxxhash-dev nlohmann-json3-dev)
+lab_packages=(iproute2 jq nftables procps)
+test_packages=(libgtest-dev libgmock-dev libtins-dev bsdutils bzip2 libfixbuf-tools nfdump openssl
+  pmacct softflowd tcpdump tshark xz-utils zstd "${lab_packages[@]}")
 bench_packages=(libgtest-dev libgmock-dev libtins-dev python3 tcpdump)
 lint_packages=(clang-format-19 clang-tidy-19 flake8 git mypy python3 shellcheck)
 

@@ -1,5 +1,7 @@
 #include "spanwise/base/time.hpp"
 
+#include <sys/timex.h>
+
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -38,6 +40,13 @@ std::string in_unit(double nanoseconds, const Unit& unit) {
 Duration nearest_ns(double nanoseconds) { return Duration{std::llround(nanoseconds)}; }
 
 Time wall_clock() { return std::chrono::system_clock::now(); }
+
+ClockState clock_state() {
+  timex state{};
+  const int status = adjtimex(&state);
+  if (status < 0) return {false, 16s};  // what the kernel itself says of a clock that nobody keeps
+  return {status != TIME_ERROR, 1us * state.maxerror};
+}
 
 std::uint64_t to_ntp(Time time) {
   const auto seconds = std::chrono::floor<std::chrono::seconds>(time);

@@ -25,13 +25,15 @@ class Aligner {
     }
   }
 
-  std::vector<Estimate> run(Policy policy) {
+  std::vector<Estimate> run(Policy policy, std::optional<PointId> reference) {
+    if (reference) trust(*reference);
     while (!waiting_.empty()) {
       // Points that share no packet with those placed so far start a group of their own.
       if (!place_next(policy)) trust(pick_reference());
     }
-    if (policy == Policy::trust) {
-      for (Estimate& estimate : estimates_) estimate.corrected = false;
+    for (std::size_t i = 0; i < estimates_.size(); ++i) {
+      estimates_[i].compared = !related_[i].empty();
+      estimates_[i].corrected = estimates_[i].corrected && policy != Policy::trust;
     }
     return estimates_;
   }
@@ -112,7 +114,7 @@ class Aligner {
     if (!is_new) return place->second;
     const Comparison comparison = compare(point, reference, estimates_[index(reference)].model());
     if (!comparison.samples().empty()) {
-      place->second = Estimate{comparison.refutes_trust(), true, comparison.order_guessed(),
+      place->second = Estimate{true, comparison.refutes_trust(), true, comparison.order_guessed(),
                                reference, fit(comparison.samples(), longest_delay_)};
     }
     return place->second;
@@ -156,8 +158,8 @@ const Model& Estimate::model() const {
 }
 
 std::vector<Estimate> align(std::span<const Survey* const> surveys, Policy policy,
-                            Duration loss_threshold) {
-  return Aligner{surveys, loss_threshold}.run(policy);
+                            Duration loss_threshold, std::optional<PointId> reference) {
+  return Aligner{surveys, loss_threshold}.run(policy, reference);
 }
 
 }  // namespace spanwise::clock

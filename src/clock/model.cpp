@@ -41,7 +41,7 @@ void Unwinder::apply(observe::Batch& batch) {
     latest_ = std::max(latest_, time);
     ++next_;
   }
-  if (batch.watched) batch.watched->to = std::max(latest_, bounded(batch.watched->to + shift_));
+  if (batch.watched) batch.watched->to = bounded(batch.watched->to + shift_);
 }
 
 void Corrector::apply(const Model& model, observe::Batch& batch) {

@@ -54,7 +54,7 @@ void Correlator::push(observe::Batch batch) {
   PointState& point = parts_->state.at(batch.point);
   // What comes this late may have lost its partner from the window, and would count a second time.
   const Time cutoff = parts_->now - parts_->state.settings.hold() / 2;
-  if (batch.watched && batch.watched->from < cutoff) {
+  if (!batch.observations.empty() && batch.observations.front().time < cutoff) {
     point.evidence.too_late += std::erase_if(batch.observations, [&](const auto& observation) {
       if (observation.time < cutoff) batch.blind.push_back({observation.time, observation.time});
       return observation.time < cutoff;

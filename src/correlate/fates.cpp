@@ -186,11 +186,11 @@ bool Fates::is_acknowledged(const Record& record, const StreamState& stream) con
   }
   const StreamState* const reverse =
       state_.streams.find(observe::hash_of(stream.stream.flow.reversed()));
-  if (!reverse || !reverse->tcp || !reverse->tcp->acked || !stream.tcp->sent) return false;
-  const std::uint32_t end = record.sequence + record.data_length();
-  // Behind a firewall that shifts numbers, an acknowledgement counts only if it is in our terms.
-  const std::uint32_t acked = *reverse->tcp->acked;
-  return !precedes(acked, end) && !precedes(*stream.tcp->sent + 1, acked) &&
+  if (!reverse || !reverse->tcp) return false;
+  const std::optional<std::uint32_t> acked = reverse->tcp->acked;
+  const std::optional<std::uint32_t> sent = stream.tcp->sent;
+  // Behind a firewall that shifts numbers, an acknowledgement is not in the record's terms.
+  return acked && sent && !precedes(*acked, record.sequence + record.data_length()) && !precedes(*sent + 1, *acked) &&
          reverse->tcp->shifts.empty() && stream.tcp->shifts.empty();
 }
 

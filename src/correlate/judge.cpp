@@ -26,6 +26,7 @@ Judge::Judge(State& state, TrajectorySink& sink)
 
 void Judge::advance(Time now) {
   constexpr RecordId ahead = 12;
+  constexpr RecordId far_ahead = 48;
   now_ = now;
   Window& window = state_.window;
   const Time due = now - state_.settings.hold();
@@ -36,8 +37,8 @@ void Judge::advance(Time now) {
       if (window.size() <= state_.settings.max_packets) break;
       ++state_.evidence.hurried;
     }
-    if (window.size() > 4 * ahead) {
-      window.prefetch(id + 4 * ahead);
+    if (window.size() > far_ahead) {
+      window.prefetch(id + far_ahead);
       prefetch(&state_.streams[window[id + ahead].stream], StreamState::judged_size);
     }
     if (!record.notes.has(Note::judged)) judge(id);
@@ -77,7 +78,7 @@ void Judge::judge(RecordId id) {
         fill_gap(stream, test->tracker.advance(first.sequence, first.time), first.time);
         emit(early, stream);
       }
-      const SequenceTracker::Gap gap = test->tracker.advance(record.sequence, record.time);
+      const ippms::SequenceTracker::Gap gap = test->tracker.advance(record.sequence, record.time);
       if (gap.count > 0) fill_gap(stream, gap, record.time);
       test->unsigned_since = 0;
       stream.stream.signatures->restarts = test->tracker.restarts();
@@ -141,7 +142,7 @@ std::span<Hop> Judge::take_hops(std::size_t count) {
 }
 
 /// Each missing number came late, or was matched without its signature, or was seen by no point.
-void Judge::fill_gap(StreamState& stream, const SequenceTracker::Gap& gap, Time until) {
+void Judge::fill_gap(StreamState& stream, const ippms::SequenceTracker::Gap& gap, Time until) {
   TestState& test = *stream.test;
   const Period sent{std::min(gap.since, until), std::max(gap.since, until)};
   for (std::uint32_t i = 0; i < gap.count; ++i) {

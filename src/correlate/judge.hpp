@@ -21,7 +21,7 @@ class Judge {
   static constexpr std::size_t batch_size = 256;
 
   void judge(RecordId id);
-  void fill_gap(StreamState& stream, const SequenceTracker::Gap& gap, Time until);
+  void fill_gap(StreamState& stream, const ippms::SequenceTracker::Gap& gap, Time until);
   void emit(RecordId id, StreamState& stream);
   bool emit_plain(Record& record, StreamState& stream);
   std::span<Hop> take_hops(std::size_t count);

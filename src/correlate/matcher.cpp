@@ -57,7 +57,7 @@ void Matcher::add(std::span<const Observation* const> observations) {
 }
 
 void Matcher::add(Arrival& arrival) {
-  translations_.resolve(arrival);
+  Translations::resolve(arrival);
   StreamState& stream = *arrival.stream;
   stream.latest = std::max(stream.latest, arrival.seen.time);
   const std::uint64_t key = arrival.seen.digest ^ salt(stream.hash, arrival.is(Trait::tcp),

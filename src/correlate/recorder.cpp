@@ -98,7 +98,7 @@ inline Sighting& Recorder::sight(Record& record, const Arrival& arrival) {
   const Duration offset = std::clamp(seen.time - time, -Sighting::max_offset, Sighting::max_offset);
   Flags<Mark> marks{Mark::seen};
   marks.set(Mark::fragmented, arrival.is(Trait::fragmented));
-  marks.set(Mark::damaged, arrival.is(Trait::bad_checksum));
+  marks.set(Mark::damaged, seen.content == observe::Observation::bad_checksum);
   Sighting& sighting = state_.window.sightings(record)[index(seen.point)];
   sighting = {offset, seen.ttl, seen.dscp, marks};
   if (arrival.stream->tree) arrival.stream->tree->note(seen.point, time, sighting);

@@ -116,9 +116,9 @@ void HostRoutes::move(PointSet before, const Route& route) {
   // Halving lets the counts follow a change of route.
   constexpr std::uint32_t halve_at = 256;
   constexpr std::size_t most_entries = 32;
-  const auto old = std::ranges::find(entries_, before, &Entry::points);
+  auto* const old = std::ranges::find(entries_, before, &Entry::points);
   if (old != entries_.end() && --old->streams == 0) entries_.erase(old);
-  const auto entry = std::ranges::find(entries_, route.points, &Entry::points);
+  auto* const entry = std::ranges::find(entries_, route.points, &Entry::points);
   if (entry == entries_.end()) {
     if (entries_.size() < most_entries) entries_.push_back({route.points, route.order, 1});
   } else if (++entry->streams >= halve_at && route.points.size() > 1) {

@@ -18,7 +18,7 @@ class Translations {
   explicit Translations(State& state) : state_(state), by_digest_(state.window) {}
 
   /// Fills in the arrival's stream and numbers from what has been learnt.
-  void resolve(Arrival& arrival) {
+  static void resolve(Arrival& arrival) {
     StreamState& flow = *arrival.flow;
     if (flow.same_as && flow.root().key_seen_at.contains(arrival.seen.point)) [[unlikely]] {
       separate(arrival);

@@ -18,7 +18,7 @@ using packet::Family;
 template <typename T>
 bool read_number(std::string_view text, T& number, int base = 10) {
   const char* const end = text.data() + text.size();
-  const auto result = std::from_chars(text.data(), end, number, base);
+  const auto result = std::from_chars(text.data(), text.data() + text.size(), number, base);
   return result.ec == std::errc{} && result.ptr == end;
 }
 

@@ -105,6 +105,10 @@ std::uint64_t passive_digest(const packet::Packet& packet, std::uint32_t depth,
 
 std::uint64_t hash_of(const packet::Flow& flow) { return flow_hash(flow, flow.source_port, 0); }
 
+std::uint64_t signature_digest(const ippms::Signature& signature) {
+  return mix(mix(signature.sequence, signature.timestamp), signature.flow_id);
+}
+
 void seal(Observation& observation, std::uint32_t depth) {
   packet::Flow& flow = observation.flow;
   if (depth < TcpHeader::least_read) [[unlikely]] {
@@ -119,7 +123,7 @@ void seal(Observation& observation, std::uint32_t depth) {
   }
   const ippms::Signature& signature = observation.signature;
   observation.traits.reset(Trait::tcp);
-  observation.digest = mix(mix(signature.sequence, signature.timestamp), signature.flow_id);
+  observation.digest = signature_digest(signature);
   // STAMP may have no session number, so there the source port must tell senders apart.
   const std::uint16_t port = observation.is(Trait::stamp) ? flow.source_port : 0;
   observation.flow_hash = flow_hash(flow, port, signature.flow_id + 1U);

@@ -1,6 +1,7 @@
 #include "spanwise/observe/observer.hpp"
 
 #include "spanwise/base/hash.hpp"
+#include "spanwise/base/prefetch.hpp"
 #include "spanwise/ippms/locate.hpp"
 #include "spanwise/packet/tcp.hpp"
 
@@ -19,14 +20,20 @@ void describe_tcp(const packet::Packet& packet, Observation& out) {
 }  // namespace
 
 [[gnu::flatten]] void Observer::observe(std::span<const Frame> frames, Batch& batch) {
-  const std::size_t first = batch.observations.size();
-  observe_if(frames, batch, [&](const packet::Packet& packet, Observation& observation) {
-    if (!observation.is(Trait::by_signature)) {
-      observation.digest =
-          passive_digest(packet, identity_.depth(packet.flow.family), identity_.ignored);
-    }
-    return true;
-  });
+  constexpr std::size_t ahead = 12;
+  std::vector<Observation>& out = batch.observations;
+  const std::size_t first = out.size();
+  out.reserve(first + frames.size() + ahead);
+  for (const Frame& frame : frames) {
+    if (!admit(frame, batch)) continue;
+    prefetch<true>(out.data() + out.size() + ahead);
+    Observation& observation = out.emplace_back(blank_);
+    describe(frame.time, batch.point, observation);
+    if (observation.is(Trait::by_signature)) continue;
+    const packet::Packet& packet = dissector_.packet();
+    observation.digest = passive_digest(packet, identity_.depth(packet.flow.family), identity_.ignored);
+  }
+  note_watch(frames, batch);
   for (Observation& observation : std::span{batch.observations}.subspan(first)) {
     seal(observation, identity_.depth(observation.flow.family));
   }
@@ -47,7 +54,7 @@ bool Observer::admit(const Frame& frame, Batch& batch) {
   return false;
 }
 
-void Observer::describe(Time time, PointId point, Observation& out) const {
+std::uint32_t Observer::describe(Time time, PointId point, Observation& out) const {
   const packet::Packet& packet = dissector_.packet();
   const bool has_id = packet.flow.family == packet::Family::ipv4;
   out.time = time;
@@ -59,16 +66,17 @@ void Observer::describe(Time time, PointId point, Observation& out) const {
   out.dscp = packet.dscp;
 
   out.traits.set(Trait::fragmented, dissector_.was_fragmented());
-  out.traits.set(Trait::tail_cut, packet.payload.size() < packet.payload_length);
+  
   if (packet.flow.protocol == packet::protocol::tcp) describe_tcp(packet, out);
 
-  if (const ippms::Location found = ippms::locate(packet, out.signature)) {
+  const ippms::Location found = ippms::locate(packet, out.signature);
+  if (found) {
     out.traits.set(Trait::test);
     out.traits.set(Trait::by_signature,
                    found.offset + ippms::signature_size <= identity_.reach(packet.flow.family));
   }
-  out.flow = packet.flow;  // last, since the processor stalls on reading it whole just after
-                           // writing it in parts
+  out.flow = packet.flow;  // last: reading it whole just after writing it in parts would stall
+  return found.offset;
 }
 
 void Observer::note_watch(std::span<const Frame> frames, Batch& batch) {

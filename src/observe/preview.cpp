@@ -110,9 +110,7 @@ Agreement agree(std::span<const Preview* const> previews) {
   Agreement agreement;
   Identity& identity = agreement.identity;
   for (const Preview* const preview : previews) {
-    if (!preview) continue;
-    identity.reach_ipv4 = std::min(identity.reach_ipv4, preview->identity().reach_ipv4);
-    identity.reach_ipv6 = std::min(identity.reach_ipv6, preview->identity().reach_ipv6);
+    if (preview) identity = identity.within(preview->identity());
   }
   for (const Field field :
        {Field::ip_id, Field::tcp_window, Field::tcp_timestamps, Field::payload}) {

@@ -20,7 +20,10 @@ TcpHeader read_tcp(Bytes bytes) {
     if (length < 2) break;
     Cursor value{slice(options.rest(), 0, length - 2)};
     options.skip(length - 2);
-    if (kind == 2) header.mss = value.u16();
+    if (kind == 2 && value.rest().size() == 2) {
+      header.mss_offset = static_cast<std::uint16_t>(value.rest().data() - bytes.data() - 2);
+      header.mss = value.u16();
+    }
     if (kind == 5 && value.rest().size() >= 8) {
       const std::uint32_t left = value.u32();
       header.sacked = value.u32() - left;

@@ -40,6 +40,12 @@ void find_at_point(const Result& result, PointId id, Findings& out) {
                                describe_error(result, clock), describe_remedy(clock)),
                    id});
   }
+  if (point.rough_offset != 0ns) {
+    out.push_back({"clock-offset", Severity::caution,
+                   fmt::format("The clock at {} is about {} {} the collector's, which was taken out. Check its NTP or PTP.", point.name,
+                               format_duration(std::chrono::abs(point.rough_offset)), point.rough_offset < 0ns ? "behind" : "ahead of"),
+                   id});
+  }
   if (!clock.fit.steps.empty()) {
     const clock::Step& step = clock.fit.steps.front();
     out.push_back(
@@ -55,7 +61,7 @@ void find_at_point(const Result& result, PointId id, Findings& out) {
   } else if (point.backward_jumps > 0) {
     out.push_back({"clock-step",
                    Severity::caution,
-                   fmt::format("Time ran backward {} at {}. Each jump was taken out.",
+                   fmt::format("Time jumped {} at {}. Packets then in flight were not judged.",
                                plural(point.backward_jumps, "time"), point.name),
                    id,
                    {},

@@ -10,6 +10,7 @@ using Findings = std::vector<Finding>;
 /// Changes `result`: see conclude.
 void settle_misses(Result& result, Findings& out);
 void find_in_captures(const Result& result, Findings& out);
+void find_in_exports(const Result& result, Findings& out);
 void find_in_clocks(const Result& result, Findings& out);
 void find_in_network(const Result& result, Findings& out);
 

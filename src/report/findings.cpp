@@ -7,6 +7,7 @@ Report conclude(Result result) {
   result.evidence.points.resize(result.points.size());
   settle_misses(result, report.findings);
   find_in_clocks(result, report.findings);
+  find_in_exports(result, report.findings);
   find_in_captures(result, report.findings);
   find_in_network(result, report.findings);
   std::ranges::stable_sort(report.findings, {}, &Finding::severity);

@@ -128,6 +128,31 @@ Json clock_json(const Result& result, const Point& point) {
           {"steps", std::max<std::uint64_t>(clock.fit.steps.size(), point.backward_jumps)}};
 }
 
+Json export_json(const Point& point) {
+  if (!point.exporter && !point.files.empty()) return nullptr;
+  Json json{{"address", point.address.empty() ? Json() : Json(point.address)},
+            {"connected", point.connected},
+            {"sessions", point.sessions},
+            {"last_heard", point.last_heard ? Json(format_time(*point.last_heard)) : Json()},
+            {"selection", !point.exporter ? Json() : point.exporter->selection() == 0 ? Json("all") : Json(point.exporter->selector)}};
+  for (const auto& [name, field] : ipfix::tally_fields) json[std::string{name}] = point.exports.*field;
+  return json;
+}
+
+Json local_json(const Point& point, const ipfix::LocalStatistics& statistics) {
+  const ipfix::Aggregate& figures = statistics.figures;
+  const auto& delay = figures.delay;
+  return {{"point", point.name},
+          {"stream", packet::describe(statistics.flow)},
+          {"flow_id", statistics.flow_id},
+          {"period", period_json(figures.period)},
+          {"entered", figures.arrived + figures.lost},
+          {"lost", figures.lost},
+          {"delay_ns", {{"min", delay ? Json(delay->min.count()) : Json()},
+                        {"mean", delay ? Json(delay->mean.count()) : Json()},
+                        {"max", delay ? Json(delay->max.count()) : Json()}}}};
+}
+
 Json point_json(const Result& result, std::size_t i) {
   const Point& point = result.points[i];
   const correlate::PointEvidence& evidence = result.evidence.points[i];
@@ -146,7 +171,7 @@ Json point_json(const Result& result, std::size_t i) {
           {"mirror_duplicates", evidence.mirror_copies},
           {"watched", period_json(evidence.watched)},
           {"blind_ns", evidence.blind.count()},
-          {"clock", clock_json(result, point)}};
+          {"clock", clock_json(result, point)}, {"export", export_json(point)}};
 }
 
 Json finding_json(const Result& result, const Finding& finding) {
@@ -179,12 +204,12 @@ Json to_json(const Report& report) {
   Json json{{"schema", schema_version},
             {"verdict", report.verdict},
             {"at_fault", report.at_fault ? ends(result, *report.at_fault) : Json()},
-            {"period", period_json(summary.period)},
+            {"period", period_json(summary.period)}, {"interval", period_json(result.interval)},
             {"packets", summary.packets},
             {"test_packets", summary.test_packets},
             {"passive_streams", summary.passive_streams},
             {"method", method_json(result)}};
-  for (const char* const list : {"points", "paths", "segments", "streams", "groups", "findings"}) {
+  for (const char* const list : {"points", "paths", "segments", "streams", "groups", "local_statistics", "findings"}) {
     json[list] = Json::array();
   }
   for (std::size_t i = 0; i < result.points.size(); ++i)
@@ -199,6 +224,9 @@ Json to_json(const Report& report) {
     json["segments"].push_back(segment_json(result, id, summary.segments.at(id).stats));
   }
   for (const auto& stream : summary.streams) json["streams"].push_back(stream_json(result, stream));
+  for (const Point& point : result.points) {
+    for (const auto& statistics : point.local) json["local_statistics"].push_back(local_json(point, statistics));
+  }
   for (const Finding& finding : report.findings)
     json["findings"].push_back(finding_json(result, finding));
   return json;

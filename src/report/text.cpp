@@ -90,6 +90,24 @@ std::string stream_table(const Result& result, const TextStyle& style) {
   return table.render(style.colour);
 }
 
+std::string local_table(const Result& result, const TextStyle& style) {
+  if (std::ranges::all_of(result.points, [](const Point& point) { return point.local.empty(); })) return "";
+  Table table{"llrrrrr"};
+  table.add_line("");
+  table.add_line("Measured at the probes, from the sender", Tone::strong);
+  table.add({"point", "stream", "sent", "lost", "min", "mean", "max"}, Tone::faint);
+  for (const Point& point : result.points) {
+    for (const auto& [flow, flow_id, figures] : point.local) {
+      const auto& delay = figures.delay;
+      table.add({point.name, fmt::format("{} to {}", flow_id, format_address(flow.destination, flow.family)),
+                 format_count(figures.arrived + figures.lost), format_count(figures.lost), delay ? format_duration(delay->min) : "-",
+                 delay ? format_duration(delay->mean) : "-", delay ? format_duration(delay->max) : "-"},
+                figures.lost > 0 ? Tone::warning : Tone::plain);
+    }
+  }
+  return table.render(style.colour);
+}
+
 std::string finding_list(const Report& report, const TextStyle& style) {
   if (report.findings.empty()) return "";
   std::string out = "\n" + paint("Findings", Tone::strong, style.colour) + "\n";
@@ -131,6 +149,7 @@ std::string to_text(const Report& report, const TextStyle& style) {
   }
   out += path_tables(report, style);
   out += stream_table(report.result, style);
+  out += local_table(report.result, style);
   out += finding_list(report, style);
   return out + "\n" + paint(wrap(method_line(report.result), 0), Tone::faint, style.colour) + "\n";
 }

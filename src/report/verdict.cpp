@@ -77,6 +77,11 @@ void judge_delay(Report& report) {
 }  // namespace
 
 void write_verdict(Report& report) {
+  const bool has_local = std::ranges::any_of(report.result.points, [](const Point& point) { return !point.local.empty(); });
+  if (report.result.summary.segments.empty() && has_local) {
+    report.verdict.emplace_back("The probes sent their own statistics, from each sender to their point.");
+    return;
+  }
   if (report.result.summary.segments.empty()) {
     report.verdict.emplace_back(
         "Nothing to judge: no packet was followed from one point to another.");

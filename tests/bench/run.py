@@ -3,12 +3,14 @@
 import argparse
 import json
 import os
+import socket
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -65,6 +67,37 @@ def analyze(load: Load) -> Run:
     return result
 
 
+def probe(capture: Path, *options: str) -> Run:
+    reports = capture.with_suffix(".ipfix")
+    reports.unlink(missing_ok=True)
+    return run(["taskset", "-c", "0", "spanwise-probe", "-r", capture, "--point", capture.stem,
+                "-w", reports, *options])
+
+
+def send_file(path: Path, port: int) -> None:
+    with socket.create_connection(("127.0.0.1", port)) as connection, path.open("rb") as file:
+        connection.sendfile(file)
+        connection.shutdown(socket.SHUT_WR)
+        connection.recv(1)
+
+
+def collect(load: Load) -> Run:
+    """From the first byte of ready-made reports until the summary is written."""
+    summary = load.a.with_name("summary.json")
+    process = subprocess.Popen(
+        ["spanwise", "collect", "--listen", "tcp://127.0.0.1:0", "--points", "a,b",
+         "--summary", summary], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    assert process.stderr
+    port = int(process.stderr.readline().rsplit(":", 1)[1])
+    started = time.perf_counter()
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda f: send_file(f.with_suffix(".ipfix"), port), [load.a, load.b]))
+    process.terminate()
+    result = finish(process, started)
+    check(summary.read_text(), load)
+    return result
+
+
 def compare(name: str, job: Callable[[], Run], files: Sequence[Path], rounds: int) -> None:
     """Takes turns with tcpdump, after one round to warm up, so that both meet the same noise."""
     ours: list[Run] = []
@@ -82,6 +115,14 @@ def compare(name: str, job: Callable[[], Run], files: Sequence[Path], rounds: in
 def measure(kind: str, folder: Path, packets: int, rounds: int) -> None:
     load = make_load(folder, packets, kind)
     compare(f"analyze, {kind}", lambda: analyze(load), [load.a, load.b], rounds)
+    if kind == "passive":
+        compare("probe, screening passive", lambda: probe(load.a), [load.a], rounds)
+        compare("probe, screening and sampling 1 in 1000",
+                lambda: probe(load.a, "--passive", "1000"), [load.a], rounds)
+    else:
+        compare("probe, ippms to an IPFIX file", lambda: probe(load.a), [load.a], rounds)
+        probe(load.b)
+        compare("collector, ippms over TCP", lambda: collect(load), [load.a, load.b], rounds)
 
 
 def main() -> None:

@@ -39,6 +39,13 @@ inline Time round_down(Time time, Duration step) { return time - time.time_since
 
 Time wall_clock();
 
+/// What the kernel knows of the wall clock.
+struct ClockState {
+  bool synchronised = false;
+  Duration greatest_error{};
+};
+ClockState clock_state();
+
 /// Seconds since 1900 and a 2^-32 fraction, rounded up so that `from_ntp` restores the nanosecond.
 std::uint64_t to_ntp(Time time);
 

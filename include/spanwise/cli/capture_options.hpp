@@ -6,16 +6,19 @@
 
 namespace spanwise::cli {
 
+inline void declare_tunnels(Options& options, observe::DissectorSettings& settings) {
+  options.add_each("tunnel", "KIND=PORT",
+                   "open vxlan, geneve, gtp, mpls, gre or tzsp on this UDP port too; KIND=off opens none",
+                   [&settings](const std::string& text) { settings.tunnels.configure(text); });
+}
+
 inline void declare(Options& options, observe::DissectorSettings& settings) {
   options.add("filter,f", "BPF", "take only the packets that match, as in 'udp and host 192.0.2.1'",
               [&settings](const std::string& text) {
                 const capture::Filter checked{text};
                 settings.filter = text;
               });
-  options.add_each(
-      "tunnel", "KIND=PORT",
-      "open vxlan, geneve, gtp, mpls, gre or tzsp on this UDP port too; KIND=off opens none",
-      [&settings](const std::string& text) { settings.tunnels.configure(text); });
+  declare_tunnels(options, settings);
 }
 
 }  // namespace spanwise::cli

@@ -19,6 +19,7 @@ class Correlator {
   /// that the point reports every packet.
   void set_selection(PointId point, std::uint64_t selection);
 
+  /// The batch is sorted.
   void push(observe::Batch batch);
   /// Stops waiting for a point, until it delivers again.
   void release(PointId point);

@@ -18,6 +18,8 @@ struct PointEvidence {
   bool coalesces = false;  ///< holds TCP segments larger than the wire's
   std::optional<Period> watched;
   Duration blind{};
+
+  static constexpr std::array counters{&PointEvidence::observations, &PointEvidence::shared, &PointEvidence::mirror_copies, &PointEvidence::too_late};
 };
 
 struct PathChange {
@@ -32,9 +34,11 @@ struct PathChange {
 struct Occurrence {
   std::uint64_t count = 0;
   Time first{};
+  Time latest{};
   packet::Flow example;
 
   void add(Time time, const packet::Flow& flow) {
+    latest = time;
     if (count++ > 0) return;
     first = time;
     example = flow;

@@ -5,11 +5,14 @@
 
 #include <functional>
 
-#include "spanwise/correlate/sequence.hpp"
+#include "spanwise/ippms/sequence.hpp"
 #include "spanwise/correlate/tree.hpp"
 #include "spanwise/observe/observation.hpp"
 
 namespace spanwise::correlate {
+
+/// Whether `a` comes before `b` on a counter that wraps (RFC 1982).
+constexpr bool precedes(std::uint32_t a, std::uint32_t b) { return static_cast<std::int32_t>(a - b) < 0; }
 
 /// What a firewall added to a connection's numbers before they reached `point`.
 struct Shift {
@@ -28,7 +31,7 @@ struct TcpState {
 };
 
 struct TestState {
-  SequenceTracker tracker;
+  ippms::SequenceTracker tracker;
   std::optional<std::uint32_t> highest;
   std::uint64_t highest_stamp = 0;
   absl::btree_map<std::uint32_t, RecordId> out_of_order;

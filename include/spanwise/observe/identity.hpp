@@ -15,6 +15,14 @@ std::string_view name(Field field);
 /// A digest covers at most this many bytes of the IP payload.
 inline constexpr std::uint32_t full_depth = 72;
 
+/// The depths at which a probe digests a packet.
+inline constexpr std::array<std::uint32_t, 4> ladder{0, 16, 40, full_depth};
+
+/// The index of the deepest of them that lies within `reach`.
+constexpr std::size_t rung_within(std::uint32_t reach) {
+  return static_cast<std::size_t>(std::ranges::upper_bound(ladder, reach) - ladder.begin()) - 1;
+}
+
 /// The rules on which all points of a measurement must agree.
 struct Identity {
   static constexpr std::uint32_t unlimited = 1U << 24;
@@ -28,6 +36,15 @@ struct Identity {
     return family == packet::Family::ipv6 ? reach_ipv6 : reach_ipv4;
   }
   std::uint32_t depth(packet::Family family) const { return std::min(reach(family), full_depth); }
+  /// The same, with each depth lowered to one that probes have.
+  Identity on_ladder() const {
+    const auto lowered = [](std::uint32_t reach) { return reach < full_depth ? ladder[rung_within(reach)] : reach; };
+    return {lowered(reach_ipv4), lowered(reach_ipv6), {}};
+  }
+  /// What this and `other` both reach.
+  Identity within(const Identity& other) const {
+    return {std::min(reach_ipv4, other.reach_ipv4), std::min(reach_ipv6, other.reach_ipv6), ignored};
+  }
   friend bool operator==(const Identity&, const Identity&) = default;
 };
 
@@ -42,6 +59,8 @@ std::uint64_t passive_digest(const packet::Packet& packet, std::uint32_t depth,
 constexpr std::uint16_t burst_of(std::uint64_t digest) {
   return static_cast<std::uint16_t>(digest >> 48);
 }
+
+std::uint64_t signature_digest(const ippms::Signature& signature);
 
 std::uint64_t hash_of(const packet::Flow& flow);
 

@@ -6,7 +6,7 @@
 
 #include "spanwise/base/flags.hpp"
 #include "spanwise/base/point.hpp"
-#include "spanwise/ippms/signature.hpp"
+#include "spanwise/ippms/stamp.hpp"
 #include "spanwise/packet/flow.hpp"
 
 namespace spanwise::observe {
@@ -16,9 +16,7 @@ enum class Trait : std::uint8_t {
   by_signature,  ///< and `digest` is made from it, not from the packet's first bytes
   tcp,           ///< `tcp` is set
   fragmented,    ///< it passed this point in fragments
-  tail_cut,      ///< the capture lacks its last bytes
-  bad_checksum,  ///< a test packet whose UDP checksum is wrong, and not just left to the adapter
-  stamp,         ///< the test packet is STAMP, TWAMP or OWAMP, read into `signature`
+  stamp,  ///< the test packet is STAMP, TWAMP or OWAMP, read into `signature`
 };
 
 struct TcpRange {
@@ -45,7 +43,11 @@ struct alignas(64) Observation {
   packet::Flow flow;
   ippms::Signature signature;
 
+  /// A value of `content`: the UDP checksum is wrong, and was not just left to an adapter.
+  static constexpr std::uint16_t bad_checksum = 0xFFFF;
+
   bool is(Trait trait) const { return traits.has(trait); }
+  std::size_t signature_size() const { return is(Trait::stamp) ? ippms::stamp_size : ippms::signature_size; }
 };
 
 /// What one point saw next, in the order it saw it.

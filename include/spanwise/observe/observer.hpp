@@ -1,7 +1,7 @@
 // Turns one point's frames into observations, and knows when it could not.
 #pragma once
 
-#include "spanwise/base/prefetch.hpp"
+
 #include "spanwise/observe/dissector.hpp"
 #include "spanwise/observe/identity.hpp"
 
@@ -20,19 +20,16 @@ class Observer {
   /// Appends an observation of every packet.
   void observe(std::span<const capture::Frame> frames, Batch& batch);
 
-  /// Appends an observation of each packet for which `keep(packet, observation)` is true. It has
-  /// all but its digest and the flow's hash, which cost time that a probe rarely needs to spend.
-  template <typename Keep>
-  void observe_if(std::span<const capture::Frame> frames, Batch& batch, Keep keep) {
-    std::vector<Observation>& out = batch.observations;
-    constexpr std::size_t ahead = 12;
-    out.reserve(out.size() + frames.size() + ahead);
+  /// Calls `visit(packet, observation, offset of its signature)` for each packet, and adds only the
+  /// watch to the batch. The observation lacks its digest and its flow's hash, which cost time that
+  /// a probe rarely needs to spend.
+  template <typename Visit>
+  void for_each_packet(std::span<const capture::Frame> frames, Batch& batch, Visit visit) {
     for (const capture::Frame& frame : frames) {
       if (!admit(frame, batch)) continue;
-      prefetch<true>(out.data() + out.size() + ahead);
-      Observation& observation = out.emplace_back(blank_);
-      describe(frame.time, batch.point, observation);
-      if (!keep(dissector_.packet(), observation)) out.pop_back();
+      Observation observation = blank_;
+      const std::uint32_t offset = describe(frame.time, batch.point, observation);
+      visit(dissector_.packet(), observation, offset);
     }
     note_watch(frames, batch);
   }
@@ -41,7 +38,7 @@ class Observer {
 
  private:
   bool admit(const capture::Frame& frame, Batch& batch);
-  void describe(Time time, PointId point, Observation& out) const;
+  std::uint32_t describe(Time time, PointId point, Observation& out) const;
   void note_watch(std::span<const capture::Frame> frames, Batch& batch);
 
   Identity identity_;

@@ -20,6 +20,7 @@ struct TcpHeader {
   std::uint8_t flags = 0;
   std::uint16_t window = 0;
   std::uint16_t mss = 0;         ///< 0 without the option
+  std::uint16_t mss_offset = 0;  ///< where that option starts
   std::uint32_t sacked = 0;      ///< the length of the first SACK block; 0 without one
   std::uint64_t timestamps = 0;  ///< value and echo; 0 without the option
 };

@@ -8,6 +8,8 @@
 #include "spanwise/correlate/evidence.hpp"
 #include "spanwise/metrics/summary.hpp"
 #include "spanwise/observe/preview.hpp"
+#include "spanwise/ipfix/session.hpp"
+#include "spanwise/report/trouble.hpp"
 
 namespace spanwise::report {
 
@@ -19,7 +21,20 @@ struct Point {
   std::vector<std::string> damage;  ///< why a file was not read to its end
   clock::Estimate clock;
   Duration given_offset{};
-  std::uint64_t backward_jumps = 0;
+  std::uint64_t backward_jumps = 0;  ///< and other steps that were known without comparing packets
+
+  // If it sends IPFIX:
+  std::optional<ipfix::Exporter> exporter;
+  ipfix::Tally exports;
+  std::vector<ipfix::LocalStatistics> local;  ///< one entry per test stream
+  // And if it sends that to a collector:
+  std::string address;
+  std::uint64_t sessions = 0;
+  bool connected = false;
+  std::optional<Time> last_heard;
+  Duration rough_offset{};  ///< from the collector's clock, taken out before packets are compared
+
+  void add(const ipfix::LocalStatistics& statistics);
 };
 
 struct Method {
@@ -34,6 +49,9 @@ struct Result {
   std::vector<Point> points;  ///< by PointId
   metrics::Summary summary;
   correlate::Evidence evidence;
+  std::optional<Period> interval;  ///< set if this is one of a collector's intervals
+  ipfix::Tally strays;             ///< from exporters that are no point
+  Troubles troubles{};
 
   std::string name(PointId point) const {
     return point == source_point ? "source" : points[index(point)].name;
@@ -54,6 +72,9 @@ struct Result {
   /// Every segment, in the order of those paths.
   std::vector<metrics::SegmentId> ordered_segments() const;
 };
+
+/// `now`, with the counters of points, exporters and evidence reduced by those of `before`.
+Result since(Result now, const Result& before);
 
 /// "IPPMS 7 UDP 192.0.2.1:4000 > 198.51.100.7:9000".
 std::string describe(const packet::Flow& flow, const correlate::TestInfo* test);

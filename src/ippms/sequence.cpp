@@ -1,6 +1,6 @@
-#include "spanwise/correlate/sequence.hpp"
+#include "spanwise/ippms/sequence.hpp"
 
-namespace spanwise::correlate {
+namespace spanwise::ippms {
 
 bool SequenceTracker::Run::explains(std::uint32_t gap, Time time) const {
   // Senders burst, so a short gap needs no time. A long one must have taken a fair part of the
@@ -36,4 +36,4 @@ SequenceTracker::Gap SequenceTracker::advance(std::uint32_t sequence, Time time)
   return gap;
 }
 
-}  // namespace spanwise::correlate
+}  // namespace spanwise::ippms

@@ -5,12 +5,9 @@
 
 #include "spanwise/base/time.hpp"
 
-namespace spanwise::correlate {
+namespace spanwise::ippms {
 
-/// Whether `a` comes before `b` on a counter that wraps (RFC 1982).
-constexpr bool precedes(std::uint32_t a, std::uint32_t b) {
-  return static_cast<std::int32_t>(a - b) < 0;
-}
+
 
 class SequenceTracker {
  public:
@@ -46,4 +43,4 @@ class SequenceTracker {
   std::uint64_t runs_begun_ = 0;
 };
 
-}  // namespace spanwise::correlate
+}  // namespace spanwise::ippms

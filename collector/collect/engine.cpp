@@ -1,0 +1,156 @@
+// The engine's rounds: from the lanes, through the correlator, to the intervals.
+#include "collect/engine.hpp"
+
+#include <fmt/core.h>
+
+namespace spanwise::app {
+namespace {
+
+constexpr Duration round_time = 400ms;
+constexpr std::size_t round_size = 8192;
+/// Before the first round: time for probes to turn up, and for their packets to show the clocks.
+constexpr Duration survey_time = 2s;
+constexpr std::size_t survey_size = 50'000;
+/// Observations that one point may be ahead of the others; more while another has yet to connect.
+constexpr std::size_t usual_lead = 100'000;
+constexpr std::size_t longest_lead = 1'000'000;
+
+}  // namespace
+
+Engine::Engine(const EngineSettings& settings, Intake& intake, Publish publish)
+    : settings_(settings),
+      intake_(intake),
+      publish_(std::move(publish)),
+      total_(settings.measurement.aggregation),
+      intervals_(settings.measurement.interval, settings.measurement.aggregation,
+                 [this](const Period& period, metrics::Summary summary) { this->publish(period, std::move(summary)); }) {
+  const Measurement& measurement = settings.measurement;
+  for (const std::string& name : settings.points) declare_point(name);
+  const auto find = [this](const std::string& name, std::string_view) { return declare_point(name); };
+  const correlate::Settings correlation = measurement.settings(find);
+  const std::optional<report::MetricChoice> metric = measurement.metric_choice(find, settings.csv);
+  state_.method = measurement.method();
+  sinks_.add(total_);
+  sinks_.add(intervals_);
+  if (metric) sinks_.add(writer_.emplace(*metric, state_, out_));
+  correlator_ = std::make_unique<correlate::Correlator>(correlation, sinks_);
+  for (std::size_t i = 0; i < lanes_.size(); ++i) correlator_->add_point();
+}
+
+void Engine::step() {
+  for (Event& event : intake_.take(50ms)) accept(std::move(event));
+  const bool is_due = fresh_ >= round_size || Clock::now() - last_round_ >= round_time;
+  if (started_ ? is_due : may_start()) round(false);
+  const bool all_connected = std::ranges::all_of(lanes_, [](const Lane& lane) { return lane.exporter().has_value(); });
+  for (Lane& lane : lanes_) lane.limit_to(draining_ ? 4 * longest_lead : all_connected ? usual_lead : longest_lead, *correlator_);
+}
+
+void Engine::finish() {
+  for (Event& event : intake_.take(0s)) accept(std::move(event));
+  round(true);
+  correlator_->finish();
+  intervals_.flush();
+}
+
+bool Engine::may_start() const {
+  if (!first_heard_) return false;
+  const auto is_here = [](const Lane& lane) { return lane.exporter().has_value(); };
+  if (!std::ranges::all_of(lanes_, is_here)) return Clock::now() - *first_heard_ >= settings_.start_timeout;
+  const auto has_enough = [](const Lane& lane) { return !lane.sender() || lane.waiting() >= survey_size; };
+  return (!settings_.points.empty() && std::ranges::all_of(lanes_, has_enough)) || Clock::now() - last_joined_ >= survey_time ||
+         Clock::now() - *first_heard_ >= settings_.start_timeout;
+}
+
+void Engine::round(bool last) {
+  const bool first = !std::exchange(started_, true);
+  last_round_ = Clock::now();
+  fresh_ = 0;
+  agree();
+  for (Lane& lane : lanes_) lane.survey(state_.method.agreement.identity);
+  if (first || last || last_round_ - last_aligned_ >= round_time) align_clocks();
+  for (std::size_t i = 0; i < lanes_.size(); ++i) lanes_[i].release(state_.points[i].clock.model(), *correlator_, first || last);
+  stop_waiting_for_the_silent();
+  if (correlator_->advance()) {
+    idle_ = false;
+    if (correlator_->judged_until() > Time{} && !first) intervals_.advance(correlator_->judged_until());
+  } else if (!idle_ && std::ranges::all_of(lanes_, [&](const Lane& lane) { return lane.silent_for() > settings_.probe_timeout; })) {
+    // Nobody is left to move time on, so judge what there is.
+    const Time latest = std::ranges::max_element(lanes_, {}, &Lane::latest)->latest();
+    correlator_->advance_to(latest + settings_.measurement.correlation.hold() + 1s);
+    intervals_.flush();
+    idle_ = true;
+  }
+  if (first) idle_ = false;
+}
+
+void Engine::agree() {
+  observe::Identity identity;
+  for (std::size_t i = 0; i < lanes_.size(); ++i) {
+    const std::optional<ipfix::Exporter>& exporter = lanes_[i].exporter();
+    if (!exporter) continue;
+    identity = identity.within(exporter->identity.on_ladder());
+    correlator_->set_selection(point_id(i), exporter->selection());
+  }
+  if (std::exchange(state_.method.agreement.identity, identity) == identity) return;
+  // Packets in flight were digested two ways, and may fail to pair.
+  const Duration hold = settings_.measurement.correlation.hold();
+  for (std::size_t i = 0; i < lanes_.size(); ++i) {
+    const Time latest = lanes_[i].latest();
+    if (latest > Time{}) correlator_->push({point_id(i), {}, {}, {{latest - hold, latest + hold}}});
+  }
+}
+
+void Engine::align_clocks() {
+  std::vector<const clock::Survey*> surveys;
+  surveys.reserve(lanes_.size());
+  for (const Lane& lane : lanes_) surveys.push_back(&lane.clock_survey());
+  const Measurement& measurement = settings_.measurement;
+  const std::vector<clock::Estimate> estimates = clock::align(surveys, measurement.clock, measurement.correlation.loss_threshold, reference_);
+  for (std::size_t i = 0; i < lanes_.size(); ++i) {
+    report::Point& point = state_.points[i];
+    if (estimates[i].refuted && !point.clock.refuted) {
+      cli::log(fmt::format("the clock at {} is {} off {}'s", point.name, format_duration(estimates[i].fit.offset), state_.name(estimates[i].against)));
+    }
+    // With no packets in common of late, the last word on this clock still stands.
+    if (estimates[i].compared) point.clock = estimates[i];
+    if (point.clock.corrected) reference_ = point.clock.against;
+    lanes_[i].forget();
+  }
+  // The work grows with the square of the points, and must leave time for the packets.
+  last_aligned_ = Clock::now() + 10 * (Clock::now() - last_round_);
+}
+
+void Engine::stop_waiting_for_the_silent() {
+  for (std::size_t i = 0; i < lanes_.size(); ++i) {
+    const Lane& lane = lanes_[i];
+    const bool silent = lane.sender() ? lane.silent_for() > settings_.probe_timeout : !lane.exporter();
+    if (silent && !silent_[i]) cli::log(fmt::format("point {} is silent; going on without it", state_.points[i].name));
+    silent_[i] = silent;
+    state_.points[i].connected = lane.sender() && !silent;
+    if (lane.is_empty() && (silent || !lane.sender())) correlator_->release(point_id(i));
+  }
+}
+
+report::Result Engine::status() const {
+  report::Result result = state_;
+  result.evidence = correlator_->evidence();
+  result.troubles = intake_.troubles();
+  return result;
+}
+
+report::Result Engine::total() const {
+  report::Result result = status();
+  result.summary = total_.summary();
+  return result;
+}
+
+void Engine::publish(const Period& period, metrics::Summary summary) {
+  report::Result now = status();
+  report::Result interval = report::since(now, published_);
+  published_ = std::move(now);
+  interval.summary = std::move(summary);
+  for (std::size_t i = 0; i < state_.points.size(); ++i) interval.points[i].local = std::exchange(recent_local_[i].local, {});
+  publish_(period, std::move(interval));
+}
+
+}  // namespace spanwise::app

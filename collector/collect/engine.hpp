@@ -1,0 +1,80 @@
+// The collector's measurement: the same correlator and metrics as offline, fed by probes that come,
+// go and lag. The wall clock only decides when to stop waiting for one.
+#pragma once
+
+#include "collect/intervals.hpp"
+#include "collect/lane.hpp"
+#include "measurement.hpp"
+
+namespace spanwise::app {
+
+struct EngineSettings {
+  Measurement measurement;
+  std::vector<std::string> points;  ///< to wait for; empty takes whoever comes
+  Duration probe_timeout = 5s;
+  Duration start_timeout = 1min;
+  bool csv = false;
+};
+
+class Engine {
+ public:
+  /// Given each interval's result.
+  using Publish = std::function<void(const Period&, report::Result)>;
+
+  Engine(const EngineSettings& settings, Intake& intake, Publish publish);
+
+  /// Takes what has come, and works as far as it can. Returns within a tenth of a second if idle.
+  void step();
+  /// From now on no sender is held back.
+  void drain() { draining_ = true; }
+  /// Takes the rest, and judges everything.
+  void finish();
+
+  /// Of the whole run so far.
+  report::Result total() const;
+  /// The points as they stand, with no figures.
+  report::Result status() const;
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  PointId declare_point(const std::string& name);
+  void accept(Event&& event);
+  std::optional<PointId> point_of(const Event& event);
+  Duration rough_offset(Duration skew) const;
+  bool may_start() const;
+  void round(bool last);
+  void agree();
+  void align_clocks();
+  void stop_waiting_for_the_silent();
+  void publish(const Period& period, metrics::Summary summary);
+
+  const EngineSettings& settings_;
+  Intake& intake_;
+  Publish publish_;
+  report::Result state_;      ///< names, method and what the exporters said
+  report::Result published_;  ///< the status when the last interval ended
+  std::deque<Lane> lanes_;
+  std::vector<bool> silent_;
+  std::vector<report::Point> recent_local_;  ///< only their local statistics, since the last interval
+  std::map<std::shared_ptr<Sender>, std::optional<PointId>> senders_;
+
+  Sinks sinks_;
+  metrics::Aggregator total_;
+  Intervals intervals_;
+  Descriptor out_ = Descriptor::create("-");
+  std::optional<report::MetricWriter> writer_;
+  std::unique_ptr<correlate::Correlator> correlator_;
+
+  bool started_ = false;
+  bool draining_ = false;
+  bool idle_ = true;
+  std::size_t fresh_ = 0;
+  std::optional<Clock::time_point> first_heard_;
+  Clock::time_point last_joined_;
+  Clock::time_point last_round_;
+  Clock::time_point last_aligned_;
+  std::optional<PointId> reference_;
+};
+
+}  // namespace spanwise::app

@@ -1,0 +1,68 @@
+// The collector's network side: decodes and archives each exporter's messages on the server's
+// thread, and queues what they deliver for the measurement.
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <mutex>
+
+#include "collect/archive.hpp"
+#include "spanwise/net/server.hpp"
+#include "spanwise/report/result.hpp"
+
+namespace spanwise::app {
+
+/// One observation domain of one transport session, as both threads know it.
+struct Sender {
+  std::string point;
+  std::string address;
+  bool named_by_address = false;
+  /// Its export time less our wall clock when it began: a rough measure of its clock.
+  Duration skew{};
+  std::atomic<std::size_t> undelivered = 0;  ///< observations in the intake's queue
+  std::atomic<bool> held_back = false;       ///< set by the measurement
+};
+
+struct Event {
+  std::shared_ptr<Sender> sender;
+  ipfix::Exporter exporter;
+  ipfix::Delivery delivery;
+  bool last = false;
+};
+
+struct IntakeSettings {
+  static constexpr std::size_t domains_per_session = 16;
+
+  std::vector<std::string> listener_names;  ///< for exporters that do not name their point
+  observe::DissectorSettings dissector;
+  ArchiveSettings archive;
+};
+
+class Intake final : public net::Reception {
+ public:
+  explicit Intake(IntakeSettings settings) : settings_(std::move(settings)) {}
+
+  std::unique_ptr<net::Peer> welcome(const net::Endpoint& from, std::size_t listener) override;
+  void refuse(const net::Endpoint& from, net::Refusal why, const std::string& detail) override;
+
+  /// From any thread. Logs the first of each kind in a while.
+  void count(report::Trouble trouble, const std::string& detail);
+  report::Troubles troubles() const;
+
+  /// Waits up to `patience` for the first.
+  std::vector<Event> take(Duration patience);
+
+ private:
+  class Peer;
+
+  void post(Event event);
+
+  IntakeSettings settings_;
+  mutable std::mutex mutex_;
+  std::condition_variable posted_;
+  std::vector<Event> events_;
+  report::Troubles troubles_{};
+  std::array<Time, report::trouble_kinds.size()> quiet_until_{};
+};
+
+}  // namespace spanwise::app

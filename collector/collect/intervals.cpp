@@ -1,0 +1,30 @@
+#include "collect/intervals.hpp"
+
+namespace spanwise::app {
+
+void Intervals::consume(std::span<const correlate::Trajectory> trajectories) {
+  // Trajectories come nearly in order of time. One that comes late counts in the open interval.
+  while (!trajectories.empty()) {
+    advance(trajectories.front().time);
+    const auto end = std::ranges::find_if(trajectories, [&](const auto& each) { return each.time >= period_.to; });
+    open_->consume({trajectories.begin(), end});
+    trajectories = {end, trajectories.end()};
+  }
+}
+
+void Intervals::close(const correlate::Stream& stream) {
+  if (open_) open_->close(stream);
+}
+
+void Intervals::advance(Time time) {
+  if (open_ && time < period_.to) return;
+  flush();
+  period_ = {round_down(time, length_), round_down(time, length_) + length_};
+  open_ = std::make_unique<metrics::Aggregator>(settings_);
+}
+
+void Intervals::flush() {
+  if (open_) publish_(period_, std::exchange(open_, nullptr)->summary());
+}
+
+}  // namespace spanwise::app

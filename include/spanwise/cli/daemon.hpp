@@ -1,0 +1,22 @@
+// What the long-running programs share: stopping on a signal, and the options for TLS and export.
+#pragma once
+
+#include "spanwise/cli/options.hpp"
+#include "spanwise/net/target.hpp"
+
+namespace spanwise::cli {
+
+/// From now on SIGTERM and SIGINT only set a flag. A second one ends the program at once.
+void catch_stop_signals();
+bool stop_requested();
+
+struct ExportOptions {
+  std::vector<net::Url> urls;
+  net::TargetSettings target;
+  std::size_t mtu = 1400;
+
+  /// `what` is what gets exported.
+  void declare(Options& options, const std::string& what);
+};
+
+}  // namespace spanwise::cli

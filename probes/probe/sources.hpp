@@ -1,0 +1,22 @@
+// The two ways in which frames reach the reporter.
+#pragma once
+
+#include <deque>
+
+#include "probe/reporter.hpp"
+#include "spanwise/capture/live.hpp"
+#include "spanwise/capture/reader.hpp"
+
+namespace spanwise::probe {
+
+/// Told the counters after every heartbeat, and once more at the end.
+using Listener = std::function<void(const ipfix::Counters&)>;
+
+/// Reports a whole file, as fast as the target takes it.
+void replay(capture::Reader& reader, const ReporterSettings& settings, net::Target& target, const Listener& listener);
+
+/// Reports the interfaces, as one point, until a signal stops it.
+void watch(std::deque<capture::Live>& interfaces, std::uint32_t snap_length, const ReporterSettings& settings,
+           net::Target& target, const Listener& listener);
+
+}  // namespace spanwise::probe
