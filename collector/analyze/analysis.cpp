@@ -85,13 +85,16 @@ class Run {
     std::vector<const observe::Preview*> each;
     each.reserve(inputs_.size());
     for (const PointInput& input : inputs_) {
-      each.push_back(input.exporter ? nullptr : &previews.emplace_back(preview(input, settings_.dissector)));
+      each.push_back(input.exporter ? nullptr
+                                    : &previews.emplace_back(preview(input, settings_.dissector)));
     }
     observe::Agreement agreement = observe::agree(each);
     for (const PointInput& input : inputs_) {
       if (!input.exporter) continue;
       if (!input.exporter->point.empty() && !settings_.dissector.filter.empty()) {
-        throw UsageError("--filter needs the packets, and {} holds only reports. Filter at the probe.", input.files.front().name());
+        throw UsageError(
+            "--filter needs the packets, and {} holds only reports. Filter at the probe.",
+            input.files.front().name());
       }
       // A probe's digests leave nothing out, so neither may those that they are to match.
       agreement = {agreement.identity.within(input.exporter->identity).on_ladder(), {}};
@@ -118,9 +121,12 @@ class Run {
     std::deque<Feed> feeds;
     for (const PointInput& input : inputs_) {
       const PointId id = correlator.add_point();
-      const observe::ObserverSettings observing{settings_.dissector, result_.method.agreement.identity};
+      const observe::ObserverSettings observing{settings_.dissector,
+                                                result_.method.agreement.identity};
       if (input.exporter) correlator.set_selection(id, input.exporter->selection());
-      feeds.emplace_back(id, result_.points[index(id)], input.exporter ? open_reports(input, observing) : open_captures(input, observing));
+      feeds.emplace_back(
+          id, result_.points[index(id)],
+          input.exporter ? open_reports(input, observing) : open_captures(input, observing));
     }
     drain(feeds, correlator, label);
 

@@ -142,9 +142,13 @@ std::vector<PointInput> group(std::vector<Entry> entries) {
     if (entry.reports) point = {entry.name, {}, {}, entry.reports->exporter, entry.reports->domain};
     if (known == points.end()) {
       points.push_back(point);
-    } else if (known->exporter.has_value() != point.exporter.has_value() || known->domain != point.domain ||
-               (known->exporter && point.exporter && known->exporter->selection() != point.exporter->selection())) {
-      throw UsageError("{} is point '{}' too, but was not made in the same way. Name it apart: NAME={}", entry.path, entry.name, entry.path);
+    } else if (known->exporter.has_value() != point.exporter.has_value() ||
+               known->domain != point.domain ||
+               (known->exporter && point.exporter &&
+                known->exporter->selection() != point.exporter->selection())) {
+      throw UsageError(
+          "{} is point '{}' too, but was not made in the same way. Name it apart: NAME={}",
+          entry.path, entry.name, entry.path);
     }
   }
   std::ranges::stable_sort(entries, {}, [](const Entry& entry) { return entry.times.from; });
@@ -183,7 +187,8 @@ std::vector<PointInput> split_by_interface(const PointInput& whole) {
 
 std::vector<PointInput> resolve_inputs(const std::vector<std::string>& arguments) {
   std::vector<Entry> entries;
-  for (Entry& entry : read_arguments(arguments)) std::ranges::move(look_inside(std::move(entry)), std::back_inserter(entries));
+  for (Entry& entry : read_arguments(arguments))
+    std::ranges::move(look_inside(std::move(entry)), std::back_inserter(entries));
   const bool lone = entries.size() == 1;
   name_by_stem(entries);
   std::vector<PointInput> points = group(std::move(entries));

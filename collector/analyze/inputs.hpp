@@ -8,8 +8,8 @@ namespace spanwise::app {
 
 struct PointInput {
   std::string name;
-  std::vector<capture::Location> files;    ///< a rotated set is in order of time
-  std::optional<std::uint16_t> interface;  ///< set if the point is one interface of its file
+  std::vector<capture::Location> files;     ///< a rotated set is in order of time
+  std::optional<std::uint16_t> interface;   ///< set if the point is one interface of its file
   std::optional<ipfix::Exporter> exporter;  ///< set if its files are IPFIX
   std::uint32_t domain = 0;
 };

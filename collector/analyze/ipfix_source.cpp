@@ -20,7 +20,8 @@ class Messages {
       return std::pair{*header, input_.available().first(taken_)};
     }
     damage_ = input_.damage();
-    if (damage_.empty() && !input_.available().empty()) damage_ = has_header && !header ? "a message is damaged" : "it ends in mid-message";
+    if (damage_.empty() && !input_.available().empty())
+      damage_ = has_header && !header ? "a message is damaged" : "it ends in mid-message";
     return std::nullopt;
   }
 
@@ -35,7 +36,8 @@ class Messages {
 
 class ReportSource final : public Source {
  public:
-  ReportSource(const PointInput& input, observe::ObserverSettings settings) : input_(input), settings_(std::move(settings)) {}
+  ReportSource(const PointInput& input, observe::ObserverSettings settings)
+      : input_(input), settings_(std::move(settings)) {}
 
   bool read(observe::Batch& batch) override {
     if (!messages_) {
@@ -58,7 +60,9 @@ class ReportSource final : public Source {
     return true;
   }
 
-  std::uint64_t bytes_read() const override { return done_bytes_ + (messages_ ? messages_->input().position() : 0); }
+  std::uint64_t bytes_read() const override {
+    return done_bytes_ + (messages_ ? messages_->input().position() : 0);
+  }
 
   void describe(report::Point& point) const override {
     point.exports = found_.exports;
@@ -69,7 +73,8 @@ class ReportSource final : public Source {
  private:
   void close_file() {
     if (!messages_->damage().empty()) {
-      found_.damage.push_back(fmt::format("{} is incomplete: {}", messages_->input().name(), messages_->damage()));
+      found_.damage.push_back(
+          fmt::format("{} is incomplete: {}", messages_->input().name(), messages_->damage()));
     }
     done_bytes_ += messages_->input().position();
     messages_.reset();
@@ -88,7 +93,8 @@ class ReportSource final : public Source {
 }  // namespace
 
 std::vector<ExporterInFile> scan_ipfix(const capture::Location& file) {
-  // A probe describes itself first. Another exporter shows how short it cuts its sections soon after.
+  // A probe describes itself first. Another exporter shows how short it cuts its sections soon
+  // after.
   constexpr std::size_t messages_wanted = 64;
   constexpr std::size_t foreign_messages_wanted = 4096;
   struct Scan {
@@ -100,22 +106,30 @@ std::vector<ExporterInFile> scan_ipfix(const capture::Location& file) {
   Messages messages{file};
   while (const auto message = messages.next()) {
     Scan& scan = scans[message->first.domain];
-    if (scans.size() > max_points) throw Error("{} holds more than {} observation domains", file.name(), max_points);
-    if (++scan.messages > (scan.session.exporter().point.empty() ? foreign_messages_wanted : messages_wanted)) continue;
+    if (scans.size() > max_points)
+      throw Error("{} holds more than {} observation domains", file.name(), max_points);
+    if (++scan.messages >
+        (scan.session.exporter().point.empty() ? foreign_messages_wanted : messages_wanted))
+      continue;
     scan.session.read(message->first, message->second);
     const std::optional<Period> watched = scan.session.take().batch.watched;
     if (watched && !scan.first) scan.first = watched->from;
   }
-  if (scans.empty()) throw Error("{} starts like an IPFIX file, but {}. Copy it again.", file.name(), messages.damage());
+  if (scans.empty())
+    throw Error("{} starts like an IPFIX file, but {}. Copy it again.", file.name(),
+                messages.damage());
   std::vector<ExporterInFile> found;
   found.reserve(scans.size());
   for (const auto& [domain, scan] : scans) {
-    found.push_back({domain, scan.session.exporter(), {scan.first.value_or(Time{}), scan.first.value_or(Time{})}});
+    found.push_back({domain,
+                     scan.session.exporter(),
+                     {scan.first.value_or(Time{}), scan.first.value_or(Time{})}});
   }
   return found;
 }
 
-std::unique_ptr<Source> open_reports(const PointInput& input, const observe::ObserverSettings& settings) {
+std::unique_ptr<Source> open_reports(const PointInput& input,
+                                     const observe::ObserverSettings& settings) {
   return std::make_unique<ReportSource>(input, settings);
 }
 

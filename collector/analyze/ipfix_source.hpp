@@ -14,6 +14,7 @@ struct ExporterInFile {
 /// One entry per observation domain.
 std::vector<ExporterInFile> scan_ipfix(const capture::Location& file);
 
-std::unique_ptr<Source> open_reports(const PointInput& input, const observe::ObserverSettings& settings);
+std::unique_ptr<Source> open_reports(const PointInput& input,
+                                     const observe::ObserverSettings& settings);
 
 }  // namespace spanwise::app

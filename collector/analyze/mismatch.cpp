@@ -14,13 +14,21 @@ std::string why_no_packets(const report::Point& point) {
   if (!point.damage.empty() && frames.total() == 0)
     return point.damage.front() + ". Copy it again.";
   if (point.exports.flow_records > 0) {
-    return fmt::format("{} holds {}, which tell of no single packet. Spanwise needs packet reports, as "
-                       "spanwise-probe or softflowd -v psamp write them.",
-                       file, plural(point.exports.flow_records, "flow record"));
+    return fmt::format(
+        "{} holds {}, which tell of no single packet. Spanwise needs packet reports, as "
+        "spanwise-probe or softflowd -v psamp write them.",
+        file, plural(point.exports.flow_records, "flow record"));
   }
-  if (point.exports.untimed > 0) return fmt::format("the packet reports in {} have no time finer than a second, so they cannot be placed.", file);
-  if (point.exports.undecodable > 0) return fmt::format("{} lacks the templates for its records. Start the file with them.", file);
-  if (point.exporter) return fmt::format("{} holds no packet reports. A probe reports other than test packets only with --passive.", file);
+  if (point.exports.untimed > 0)
+    return fmt::format(
+        "the packet reports in {} have no time finer than a second, so they cannot be placed.",
+        file);
+  if (point.exports.undecodable > 0)
+    return fmt::format("{} lacks the templates for its records. Start the file with them.", file);
+  if (point.exporter)
+    return fmt::format(
+        "{} holds no packet reports. A probe reports other than test packets only with --passive.",
+        file);
   if (frames.total() == 0)
     return fmt::format("{} holds no packets. Check the capture's interface and filter.", file);
   if (frames[Use::filtered] > 0)
@@ -42,9 +50,13 @@ std::string why_no_match(const report::Result& result) {
         result.name(rewrite.first), result.name(rewrite.second));
   }
   for (const report::Point& point : result.points) {
-    const auto selection = [](const report::Point& each) { return each.exporter ? each.exporter->selection() : 0; };
+    const auto selection = [](const report::Point& each) {
+      return each.exporter ? each.exporter->selection() : 0;
+    };
     if (selection(point) == selection(result.points.front())) continue;
-    return fmt::format("{} and {} select packets differently. Give the probes the same options and key.", result.points.front().name, point.name);
+    return fmt::format(
+        "{} and {} select packets differently. Give the probes the same options and key.",
+        result.points.front().name, point.name);
   }
   const auto watched = [&](std::size_t i) {
     return result.evidence.points[i].watched.value_or(Period{});
@@ -67,7 +79,8 @@ std::string why_no_match(const report::Result& result) {
 void require_something_to_compare(const report::Result& result) {
   const std::vector<correlate::PointEvidence>& points = result.evidence.points;
   if (std::ranges::any_of(points, [](const auto& point) { return point.shared > 0; })) return;
-  if (std::ranges::any_of(result.points, [](const auto& point) { return !point.local.empty(); })) return;
+  if (std::ranges::any_of(result.points, [](const auto& point) { return !point.local.empty(); }))
+    return;
   if (points.size() == 1 && !result.summary.segments.empty()) return;
   for (std::size_t i = 0; i < points.size(); ++i) {
     if (points[i].observations == 0) throw Error("{}", why_no_packets(result.points[i]));

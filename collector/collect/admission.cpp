@@ -5,7 +5,8 @@
 namespace spanwise::app {
 namespace {
 
-/// Export times are in whole seconds, so clocks closer than this are left to the packets to tell apart.
+/// Export times are in whole seconds, so clocks closer than this are left to the packets to tell
+/// apart.
 constexpr Duration least_rough_offset = 3s;
 
 bool holds_packets(const ipfix::Delivery& delivery) {
@@ -18,7 +19,8 @@ PointId Engine::declare_point(const std::string& name) {
   const auto known = std::ranges::find(state_.points, name, &report::Point::name);
   const PointId id = point_id(static_cast<std::size_t>(known - state_.points.begin()));
   if (known != state_.points.end()) return id;
-  if (index(id) == max_points || name == "source") throw UsageError("there can be at most {} points, and none named 'source'", max_points);
+  if (index(id) == max_points || name == "source")
+    throw UsageError("there can be at most {} points, and none named 'source'", max_points);
   report::Point& point = state_.points.emplace_back();
   point.name = name;
   point.given_offset = settings_.measurement.offset_of(name);
@@ -54,6 +56,7 @@ void Engine::accept(Event&& event) {
   }
   if (event.last) cli::log(fmt::format("point {} has left", point.name));
   fresh_ += event.delivery.extras.size();
+  idle_ = idle_ && !holds_packets(event.delivery);
   lane.add(std::move(event));
 }
 
@@ -62,15 +65,18 @@ std::optional<PointId> Engine::point_of(const Event& event) {
   if (const auto known = senders_.find(sender); known != senders_.end()) {
     // One that a newer session has replaced is heard no more, unless that has ended too.
     const std::optional<PointId> id = known->second;
-    if (id && !lanes_[index(*id)].sender()) lanes_[index(*id)].attach(sender, lanes_[index(*id)].offset());
+    if (id && !lanes_[index(*id)].sender())
+      lanes_[index(*id)].attach(sender, lanes_[index(*id)].offset());
     return id && lanes_[index(*id)].sender() == sender ? id : std::nullopt;
   }
   if (!holds_packets(event.delivery)) return std::nullopt;
 
   std::string name = sender->point;
   const auto named = [&] { return std::ranges::find(state_.points, name, &report::Point::name); };
-  if (sender->named_by_address && named() != state_.points.end() && named()->connected) name = sender->address;
-  if (named() == state_.points.end() && (!settings_.points.empty() || lanes_.size() == max_points || name == "source")) {
+  if (sender->named_by_address && named() != state_.points.end() && named()->connected)
+    name = sender->address;
+  if (named() == state_.points.end() &&
+      (!settings_.points.empty() || lanes_.size() == max_points || name == "source")) {
     intake_.count(report::Trouble::unknown_point, name + " from " + sender->address);
     return senders_[sender];
   }
@@ -80,7 +86,8 @@ std::optional<PointId> Engine::point_of(const Event& event) {
   ++point.sessions;
   point.connected = true;
   point.address = sender->address;
-  point.rough_offset = settings_.measurement.offsets.contains(name) ? 0ns : rough_offset(sender->skew);
+  point.rough_offset =
+      settings_.measurement.offsets.contains(name) ? 0ns : rough_offset(sender->skew);
   lanes_[index(id)].attach(sender, point.given_offset + point.rough_offset);
   last_joined_ = Clock::now();
   first_heard_ = first_heard_.value_or(last_joined_);
@@ -89,7 +96,9 @@ std::optional<PointId> Engine::point_of(const Event& event) {
 
 /// Probes whose clocks agree with each other, if not with ours, get the very same offset.
 Duration Engine::rough_offset(Duration skew) const {
-  if (std::chrono::abs(skew) < least_rough_offset || settings_.measurement.clock == clock::Policy::trust) return 0ns;
+  if (std::chrono::abs(skew) < least_rough_offset ||
+      settings_.measurement.clock == clock::Policy::trust)
+    return 0ns;
   for (const report::Point& point : state_.points) {
     if (std::chrono::abs(skew - point.rough_offset) < least_rough_offset) return point.rough_offset;
   }

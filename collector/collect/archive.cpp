@@ -7,13 +7,16 @@ namespace spanwise::app {
 std::string file_name_of(std::string_view name) {
   std::string safe;
   for (const char letter : name.substr(0, 80)) {
-    const bool plain = std::isalnum(static_cast<unsigned char>(letter)) != 0 || letter == '-' || letter == '_' || (letter == '.' && !safe.empty());
-    safe += plain ? std::string{letter} : fmt::format("%{:02X}", static_cast<unsigned char>(letter));
+    const bool plain = std::isalnum(static_cast<unsigned char>(letter)) != 0 || letter == '-' ||
+                       letter == '_' || (letter == '.' && !safe.empty());
+    safe +=
+        plain ? std::string{letter} : fmt::format("%{:02X}", static_cast<unsigned char>(letter));
   }
   return safe;
 }
 
-void Archive::add(const std::string& point, const ipfix::Header& header, Bytes message, const ipfix::Session::Content& content) {
+void Archive::add(const std::string& point, const ipfix::Header& header, Bytes message,
+                  const ipfix::Session::Content& content) {
   constexpr Duration pause_after_failure = 5s;
   if (settings_.folder.empty()) return;
   const Time now = wall_clock();
@@ -41,14 +44,18 @@ void Archive::remember(Bytes message, const ipfix::Session::Content& content) {
   constexpr std::size_t most_standing = 1 << 18;
   has_heartbeats_ = has_heartbeats_ || content.heartbeat;
   if (content.heartbeat) heartbeat_ = {{message.begin(), message.end()}, content.records, true};
-  ipfix::Message kept{{message.begin(), message.begin() + ipfix::header_size}, content.interpretation ? content.records : 0, true};
+  ipfix::Message kept{{message.begin(), message.begin() + ipfix::header_size},
+                      content.interpretation ? content.records : 0,
+                      true};
   ipfix::for_each_set(message, [&](std::uint16_t id, Bytes set) {
-    if (id < ipfix::first_data_set || content.interpretation) kept.bytes.insert(kept.bytes.end(), set.begin(), set.end());
+    if (id < ipfix::first_data_set || content.interpretation)
+      kept.bytes.insert(kept.bytes.end(), set.begin(), set.end());
   });
   if (kept.bytes.size() == ipfix::header_size) return;
   store(kept.bytes, 2, static_cast<std::uint16_t>(kept.bytes.size()));
   const auto same = [&](const ipfix::Message& old) {
-    return std::ranges::equal(slice(old.bytes, ipfix::header_size), slice(kept.bytes, ipfix::header_size));
+    return std::ranges::equal(slice(old.bytes, ipfix::header_size),
+                              slice(kept.bytes, ipfix::header_size));
   };
   if (standing_size_ >= most_standing || std::ranges::any_of(standing_, same)) return;
   standing_size_ += kept.bytes.size();

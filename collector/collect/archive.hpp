@@ -21,7 +21,8 @@ class Archive {
 
   /// `point` is empty until it is known. Throws Error if the message cannot be stored; the next
   /// file is then begun a little later.
-  void add(const std::string& point, const ipfix::Header& header, Bytes message, const ipfix::Session::Content& content);
+  void add(const std::string& point, const ipfix::Header& header, Bytes message,
+           const ipfix::Session::Content& content);
 
  private:
   void remember(Bytes message, const ipfix::Session::Content& content);
@@ -32,7 +33,8 @@ class Archive {
   std::uint64_t written_ = 0;
   Time opened_{};
   Time retry_at_{};
-  /// What a reader needs first: templates, interpretations, and the heartbeat that ended the last file.
+  /// What a reader needs first: templates, interpretations, and the heartbeat that ended the last
+  /// file.
   std::vector<ipfix::Message> standing_;
   std::size_t standing_size_ = 0;
   std::optional<ipfix::Message> heartbeat_;

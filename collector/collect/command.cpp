@@ -39,50 +39,71 @@ void add_listener(Settings& settings, const std::string& text) {
 
 void declare(cli::Options& options, Settings& settings) {
   options.add_config();
-  options.add_flag("check", "check the options and their files, and do nothing more", settings.check);
-  options.add_choice("format", "the default is text, or jsonl with --metric", {"text", "jsonl", "csv"}, settings.format);
-  options.add_text("summary", "FILE", "write the whole run's JSON summary here when stopping", settings.summary);
+  options.add_flag("check", "check the options and their files, and do nothing more",
+                   settings.check);
+  options.add_choice("format", "the default is text, or jsonl with --metric",
+                     {"text", "jsonl", "csv"}, settings.format);
+  options.add_text("summary", "FILE", "write the whole run's JSON summary here when stopping",
+                   settings.summary);
 
   options.section("Probes");
-  options.add_each("listen", "[NAME=]URL", "udp://, tcp:// or tls://ADDRESS:PORT; NAME is the point of an exporter there that names none",
+  options.add_each("listen", "[NAME=]URL",
+                   "udp://, tcp:// or tls://ADDRESS:PORT; NAME is the point of an exporter there "
+                   "that names none",
                    [&](const std::string& text) { add_listener(settings, text); });
-  options.add_each("allow", "PREFIX", "take reports only from these addresses (default: any)", [&](const std::string& text) {
-    for (const std::string& prefix : split(text, ',')) settings.server.allowed.emplace_back(prefix);
-  });
-  options.add_each("points", "A,B,C", "wait for these points, and take no others", [&](const std::string& text) {
-    for (const std::string& name : split(text, ',')) {
-      if (name.empty()) throw UsageError("'{}' has an empty name", text);
-      settings.engine.points.push_back(printable(name));
-    }
-  });
-  options.add_duration("start-timeout", "how long to wait for them after the first (default: 1m)", settings.engine.start_timeout, 100ms, 24h);
-  options.add_duration("probe-timeout", "how long to wait for a probe that falls silent (default: 5s)", settings.engine.probe_timeout, 1s, 1h);
-  options.add_number("max-sessions", "exporters at once (default: 256)", settings.server.max_sessions, 1, 10'000);
+  options.add_each("allow", "PREFIX", "take reports only from these addresses (default: any)",
+                   [&](const std::string& text) {
+                     for (const std::string& prefix : split(text, ','))
+                       settings.server.allowed.emplace_back(prefix);
+                   });
+  options.add_each("points", "A,B,C", "wait for these points, and take no others",
+                   [&](const std::string& text) {
+                     for (const std::string& name : split(text, ',')) {
+                       if (name.empty()) throw UsageError("'{}' has an empty name", text);
+                       settings.engine.points.push_back(printable(name));
+                     }
+                   });
+  options.add_duration("start-timeout", "how long to wait for them after the first (default: 1m)",
+                       settings.engine.start_timeout, 100ms, 24h);
+  options.add_duration("probe-timeout",
+                       "how long to wait for a probe that falls silent (default: 5s)",
+                       settings.engine.probe_timeout, 1s, 1h);
+  options.add_number("max-sessions", "exporters at once (default: 256)",
+                     settings.server.max_sessions, 1, 10'000);
   cli::declare_tunnels(options, settings.intake.dissector);
 
   options.section("Storage and export");
   options.add_text("data", "FOLDER", "archive what is received here", settings.data);
   options.add("rotate-size", "MEGABYTES", "start a new archive file after this much (default: 64)",
-              [&](const std::string& text) { settings.intake.archive.file_size = cli::Options::parse_number(text, 1, 1 << 20) << 20; });
-  options.add_duration("rotate-time", "or after this long (default: 1h)", settings.intake.archive.file_time, 100ms, 24h * 366);
+              [&](const std::string& text) {
+                settings.intake.archive.file_size = cli::Options::parse_number(text, 1, 1 << 20)
+                                                    << 20;
+              });
+  options.add_duration("rotate-time", "or after this long (default: 1h)",
+                       settings.intake.archive.file_time, 100ms, 24h * 366);
   settings.exports.declare(options, "each interval's results");
   settings.engine.measurement.declare(options);
 }
 
 void complete(Settings& settings) {
   const bool metric = settings.engine.measurement.metric != nullptr;
-  if (settings.server.urls.empty()) throw UsageError("say where probes report to, as in --listen tcp://0.0.0.0:4739");
-  if (metric && settings.format == "text") throw UsageError("--metric prints a line per packet: use --format csv or jsonl");
-  if (settings.format == "csv" && (!metric || settings.engine.points.empty())) throw UsageError("--format csv needs --metric, and --points for its columns");
+  if (settings.server.urls.empty())
+    throw UsageError("say where probes report to, as in --listen tcp://0.0.0.0:4739");
+  if (metric && settings.format == "text")
+    throw UsageError("--metric prints a line per packet: use --format csv or jsonl");
+  if (settings.format == "csv" && (!metric || settings.engine.points.empty()))
+    throw UsageError("--format csv needs --metric, and --points for its columns");
   const std::vector<std::string>& points = settings.engine.points;
   const auto find = [&](const std::string& name, std::string_view option) {
-    if (!points.empty() && std::ranges::find(points, name) == points.end()) throw UsageError("{}: '{}' is not among --points", option, name);
+    if (!points.empty() && std::ranges::find(points, name) == points.end())
+      throw UsageError("{}: '{}' is not among --points", option, name);
     return PointId{};
   };
   settings.engine.measurement.check_names(find);
   settings.engine.csv = settings.format == "csv";
   settings.server.tls = settings.exports.target.tls;
-  if (!settings.data.empty()) settings.intake.archive.folder = std::filesystem::path{settings.data} / "ipfix";
+  if (!settings.data.empty())
+    settings.intake.archive.folder = std::filesystem::path{settings.data} / "ipfix";
   net::check_tls(settings.server.urls, settings.server.tls);
   net::check_tls(settings.exports.urls, settings.server.tls);
 }
@@ -93,8 +114,10 @@ void prepare_storage(const Settings& settings) {
   const std::filesystem::path& archive = settings.intake.archive.folder;
   if (!archive.empty()) std::filesystem::create_directories(archive, failure);
   if (failure) throw Error("cannot create {}: {}", archive.string(), failure.message());
-  const std::filesystem::path folder = settings.summary.empty() ? "" : std::filesystem::absolute(settings.summary).parent_path();
-  if (!folder.empty() && access(folder.c_str(), W_OK) != 0) throw Error("cannot write {}: {}", settings.summary, system_reason());
+  const std::filesystem::path folder =
+      settings.summary.empty() ? "" : std::filesystem::absolute(settings.summary).parent_path();
+  if (!folder.empty() && access(folder.c_str(), W_OK) != 0)
+    throw Error("cannot write {}: {}", settings.summary, system_reason());
 }
 
 void serve(net::Server& server, Engine& engine) {
@@ -102,7 +125,8 @@ void serve(net::Server& server, Engine& engine) {
   while (!cli::stop_requested() && !server.has_failed()) engine.step();
   engine.drain();
   const auto deadline = std::chrono::steady_clock::now() + longest_drain;
-  for (engine.step(); !server.is_quiet() && std::chrono::steady_clock::now() < deadline;) engine.step();
+  for (engine.step(); !server.is_quiet() && std::chrono::steady_clock::now() < deadline;)
+    engine.step();
   server.stop();
   engine.finish();
 }
@@ -122,7 +146,9 @@ cli::Exit collect_command(const cli::Arguments& arguments) {
 
   cli::catch_stop_signals();
   prepare_storage(settings);
-  const Printing printing = settings.engine.measurement.metric ? Printing::nothing : settings.format == "jsonl" ? Printing::json_lines : Printing::text;
+  const Printing printing = settings.engine.measurement.metric ? Printing::nothing
+                            : settings.format == "jsonl"       ? Printing::json_lines
+                                                               : Printing::text;
   Outputs outputs{printing, settings.exports};
   Intake intake{settings.intake};
   Engine engine{settings.engine, intake, [&](const Period& period, report::Result result) {
@@ -134,7 +160,8 @@ cli::Exit collect_command(const cli::Arguments& arguments) {
   server.start();
   serve(server, engine);
   if (!settings.summary.empty()) {
-    Descriptor::create(settings.summary).write(as_bytes(report::to_json_text(report::conclude(engine.total()), true)));
+    Descriptor::create(settings.summary)
+        .write(as_bytes(report::to_json_text(report::conclude(engine.total()), true)));
   }
   outputs.finish();
   return cli::Exit::done;

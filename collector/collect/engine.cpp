@@ -23,10 +23,14 @@ Engine::Engine(const EngineSettings& settings, Intake& intake, Publish publish)
       publish_(std::move(publish)),
       total_(settings.measurement.aggregation),
       intervals_(settings.measurement.interval, settings.measurement.aggregation,
-                 [this](const Period& period, metrics::Summary summary) { this->publish(period, std::move(summary)); }) {
+                 [this](const Period& period, metrics::Summary summary) {
+                   this->publish(period, std::move(summary));
+                 }) {
   const Measurement& measurement = settings.measurement;
   for (const std::string& name : settings.points) declare_point(name);
-  const auto find = [this](const std::string& name, std::string_view) { return declare_point(name); };
+  const auto find = [this](const std::string& name, std::string_view) {
+    return declare_point(name);
+  };
   const correlate::Settings correlation = measurement.settings(find);
   const std::optional<report::MetricChoice> metric = measurement.metric_choice(find, settings.csv);
   state_.method = measurement.method();
@@ -41,23 +45,32 @@ void Engine::step() {
   for (Event& event : intake_.take(50ms)) accept(std::move(event));
   const bool is_due = fresh_ >= round_size || Clock::now() - last_round_ >= round_time;
   if (started_ ? is_due : may_start()) round(false);
-  const bool all_connected = std::ranges::all_of(lanes_, [](const Lane& lane) { return lane.exporter().has_value(); });
-  for (Lane& lane : lanes_) lane.limit_to(draining_ ? 4 * longest_lead : all_connected ? usual_lead : longest_lead, *correlator_);
+  const bool all_connected =
+      std::ranges::all_of(lanes_, [](const Lane& lane) { return lane.exporter().has_value(); });
+  for (Lane& lane : lanes_)
+    lane.limit_to(draining_       ? 4 * longest_lead
+                  : all_connected ? usual_lead
+                                  : longest_lead,
+                  *correlator_);
 }
 
 void Engine::finish() {
   for (Event& event : intake_.take(0s)) accept(std::move(event));
   round(true);
   correlator_->finish();
-  intervals_.flush();
+  if (!idle_) close_interval();
 }
 
 bool Engine::may_start() const {
   if (!first_heard_) return false;
   const auto is_here = [](const Lane& lane) { return lane.exporter().has_value(); };
-  if (!std::ranges::all_of(lanes_, is_here)) return Clock::now() - *first_heard_ >= settings_.start_timeout;
-  const auto has_enough = [](const Lane& lane) { return !lane.sender() || lane.waiting() >= survey_size; };
-  return (!settings_.points.empty() && std::ranges::all_of(lanes_, has_enough)) || Clock::now() - last_joined_ >= survey_time ||
+  if (!std::ranges::all_of(lanes_, is_here))
+    return Clock::now() - *first_heard_ >= settings_.start_timeout;
+  const auto has_enough = [](const Lane& lane) {
+    return !lane.sender() || lane.waiting() >= survey_size;
+  };
+  return (!settings_.points.empty() && std::ranges::all_of(lanes_, has_enough)) ||
+         Clock::now() - last_joined_ >= survey_time ||
          Clock::now() - *first_heard_ >= settings_.start_timeout;
 }
 
@@ -68,19 +81,32 @@ void Engine::round(bool last) {
   agree();
   for (Lane& lane : lanes_) lane.survey(state_.method.agreement.identity);
   if (first || last || last_round_ - last_aligned_ >= round_time) align_clocks();
-  for (std::size_t i = 0; i < lanes_.size(); ++i) lanes_[i].release(state_.points[i].clock.model(), *correlator_, first || last);
+  for (std::size_t i = 0; i < lanes_.size(); ++i)
+    lanes_[i].release(state_.points[i].clock.model(), *correlator_, first || last);
   stop_waiting_for_the_silent();
   if (correlator_->advance()) {
-    idle_ = false;
-    if (correlator_->judged_until() > Time{} && !first) intervals_.advance(correlator_->judged_until());
-  } else if (!idle_ && std::ranges::all_of(lanes_, [&](const Lane& lane) { return lane.silent_for() > settings_.probe_timeout; })) {
+    if (correlator_->judged_until() > Time{} && !first)
+      intervals_.advance(correlator_->judged_until());
+  } else if (!idle_ && std::ranges::all_of(lanes_, [&](const Lane& lane) {
+               return lane.silent_for() > settings_.probe_timeout;
+             })) {
     // Nobody is left to move time on, so judge what there is.
-    const Time latest = std::ranges::max_element(lanes_, {}, &Lane::latest)->latest();
-    correlator_->advance_to(latest + settings_.measurement.correlation.hold() + 1s);
-    intervals_.flush();
+    correlator_->advance_to(latest() + settings_.measurement.correlation.hold() + 1s);
+    close_interval();
     idle_ = true;
   }
-  if (first) idle_ = false;
+}
+
+Time Engine::latest() const {
+  Time latest{};
+  for (const Lane& lane : lanes_) latest = std::max(latest, lane.latest());
+  return latest;
+}
+
+/// Even with no packet to show, there may be statistics or findings.
+void Engine::close_interval() {
+  if (!intervals_.is_open() && latest() > Time{}) intervals_.advance(latest());
+  intervals_.flush();
 }
 
 void Engine::agree() {
@@ -105,11 +131,14 @@ void Engine::align_clocks() {
   surveys.reserve(lanes_.size());
   for (const Lane& lane : lanes_) surveys.push_back(&lane.clock_survey());
   const Measurement& measurement = settings_.measurement;
-  const std::vector<clock::Estimate> estimates = clock::align(surveys, measurement.clock, measurement.correlation.loss_threshold, reference_);
+  const std::vector<clock::Estimate> estimates =
+      clock::align(surveys, measurement.clock, measurement.correlation.loss_threshold, reference_);
   for (std::size_t i = 0; i < lanes_.size(); ++i) {
     report::Point& point = state_.points[i];
     if (estimates[i].refuted && !point.clock.refuted) {
-      cli::log(fmt::format("the clock at {} is {} off {}'s", point.name, format_duration(estimates[i].fit.offset), state_.name(estimates[i].against)));
+      cli::log(fmt::format("the clock at {} is {} off {}'s", point.name,
+                           format_duration(estimates[i].fit.offset),
+                           state_.name(estimates[i].against)));
     }
     // With no packets in common of late, the last word on this clock still stands.
     if (estimates[i].compared) point.clock = estimates[i];
@@ -123,8 +152,10 @@ void Engine::align_clocks() {
 void Engine::stop_waiting_for_the_silent() {
   for (std::size_t i = 0; i < lanes_.size(); ++i) {
     const Lane& lane = lanes_[i];
-    const bool silent = lane.sender() ? lane.silent_for() > settings_.probe_timeout : !lane.exporter();
-    if (silent && !silent_[i]) cli::log(fmt::format("point {} is silent; going on without it", state_.points[i].name));
+    const bool silent =
+        lane.sender() ? lane.silent_for() > settings_.probe_timeout : !lane.exporter();
+    if (silent && !silent_[i])
+      cli::log(fmt::format("point {} is silent; going on without it", state_.points[i].name));
     silent_[i] = silent;
     state_.points[i].connected = lane.sender() && !silent;
     if (lane.is_empty() && (silent || !lane.sender())) correlator_->release(point_id(i));
@@ -149,7 +180,8 @@ void Engine::publish(const Period& period, metrics::Summary summary) {
   report::Result interval = report::since(now, published_);
   published_ = std::move(now);
   interval.summary = std::move(summary);
-  for (std::size_t i = 0; i < state_.points.size(); ++i) interval.points[i].local = std::exchange(recent_local_[i].local, {});
+  for (std::size_t i = 0; i < state_.points.size(); ++i)
+    interval.points[i].local = std::exchange(recent_local_[i].local, {});
   publish_(period, std::move(interval));
 }
 

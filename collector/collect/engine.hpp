@@ -44,6 +44,8 @@ class Engine {
   Duration rough_offset(Duration skew) const;
   bool may_start() const;
   void round(bool last);
+  Time latest() const;
+  void close_interval();
   void agree();
   void align_clocks();
   void stop_waiting_for_the_silent();
@@ -56,7 +58,8 @@ class Engine {
   report::Result published_;  ///< the status when the last interval ended
   std::deque<Lane> lanes_;
   std::vector<bool> silent_;
-  std::vector<report::Point> recent_local_;  ///< only their local statistics, since the last interval
+  std::vector<report::Point>
+      recent_local_;  ///< only their local statistics, since the last interval
   std::map<std::shared_ptr<Sender>, std::optional<PointId>> senders_;
 
   Sinks sinks_;

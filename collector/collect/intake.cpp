@@ -9,7 +9,8 @@ using report::Trouble;
 
 class Intake::Peer final : public net::Peer {
  public:
-  Peer(Intake& intake, const net::Endpoint& from, std::string name) : intake_(intake), from_(from), name_(std::move(name)) {}
+  Peer(Intake& intake, const net::Endpoint& from, std::string name)
+      : intake_(intake), from_(from), name_(std::move(name)) {}
   Peer(const Peer&) = delete;
   Peer& operator=(const Peer&) = delete;
 
@@ -20,16 +21,20 @@ class Intake::Peer final : public net::Peer {
   }
 
   void receive(const ipfix::Header& header, Bytes message) override {
-    if (domains_.size() >= IntakeSettings::domains_per_session && !domains_.contains(header.domain)) {
+    if (domains_.size() >= IntakeSettings::domains_per_session &&
+        !domains_.contains(header.domain)) {
       intake_.count(Trouble::too_many_domains, from_.host());
       return;
     }
-    Domain& domain = domains_.try_emplace(header.domain, intake_.settings_, header.exported - wall_clock()).first->second;
+    Domain& domain =
+        domains_.try_emplace(header.domain, intake_.settings_, header.exported - wall_clock())
+            .first->second;
     const ipfix::Session::Content content = domain.session.read(header, message);
     if (content.too_many_templates) intake_.count(Trouble::too_many_templates, from_.host());
     if (domain.session.ready()) introduce(domain, header.domain);
     try {
-      domain.archive.add(domain.sender ? domain.sender->point : domain.session.exporter().point, header, message, content);
+      domain.archive.add(domain.sender ? domain.sender->point : domain.session.exporter().point,
+                         header, message, content);
     } catch (const Error& error) {
       intake_.count(Trouble::storage, error.what());
     }
@@ -46,7 +51,8 @@ class Intake::Peer final : public net::Peer {
 
  private:
   struct Domain {
-    Domain(const IntakeSettings& settings, Duration first_skew) : session(settings.dissector), archive(settings.archive), skew(first_skew) {}
+    Domain(const IntakeSettings& settings, Duration first_skew)
+        : session(settings.dissector), archive(settings.archive), skew(first_skew) {}
 
     ipfix::Session session;
     Archive archive;
@@ -63,11 +69,16 @@ class Intake::Peer final : public net::Peer {
     Sender& sender = *domain.sender;
     sender.address = fmt::format("{} port {}", from_.host(), from_.port);
     sender.named_by_address = own.empty() && name_.empty();
-    sender.point = !own.empty() ? own : !name_.empty() ? name_ : from_.host() + (number == 0 ? "" : fmt::format("/{}", number));
-    sender.skew = domain.skew;
+    sender.point = !own.empty() ? own
+                   : !name_.empty()
+                       ? name_
+                       : from_.host() + (number == 0 ? "" : fmt::format("/{}", number));
+    sender.skew = own.empty() ? 0ns : domain.skew;  // other exporters put other times there
   }
 
-  void post(Domain& domain, bool last) { intake_.post({domain.sender, domain.session.exporter(), domain.session.take(), last}); }
+  void post(Domain& domain, bool last) {
+    intake_.post({domain.sender, domain.session.exporter(), domain.session.take(), last});
+  }
 
   Intake& intake_;
   net::Endpoint from_;
@@ -80,8 +91,10 @@ std::unique_ptr<net::Peer> Intake::welcome(const net::Endpoint& from, std::size_
 }
 
 void Intake::refuse(const net::Endpoint& from, net::Refusal why, const std::string& detail) {
-  constexpr std::array troubles{Trouble::not_allowed, Trouble::too_many_sessions, Trouble::handshake, Trouble::not_ipfix, Trouble::overload};
-  count(troubles[static_cast<std::size_t>(why)], from.host() + (detail.empty() ? "" : ": " + detail));
+  constexpr std::array troubles{Trouble::not_allowed, Trouble::too_many_sessions,
+                                Trouble::handshake, Trouble::not_ipfix, Trouble::overload};
+  count(troubles[static_cast<std::size_t>(why)],
+        from.host() + (detail.empty() ? "" : ": " + detail));
 }
 
 void Intake::count(Trouble trouble, const std::string& detail) {

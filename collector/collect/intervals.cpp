@@ -6,7 +6,8 @@ void Intervals::consume(std::span<const correlate::Trajectory> trajectories) {
   // Trajectories come nearly in order of time. One that comes late counts in the open interval.
   while (!trajectories.empty()) {
     advance(trajectories.front().time);
-    const auto end = std::ranges::find_if(trajectories, [&](const auto& each) { return each.time >= period_.to; });
+    const auto end = std::ranges::find_if(
+        trajectories, [&](const auto& each) { return each.time >= period_.to; });
     open_->consume({trajectories.begin(), end});
     trajectories = {end, trajectories.end()};
   }

@@ -21,6 +21,7 @@ class Intervals final : public correlate::TrajectorySink {
   void advance(Time time);
   /// Publishes the open interval as it is.
   void flush();
+  bool is_open() const { return open_ != nullptr; }
 
  private:
   Duration length_;

@@ -32,7 +32,8 @@ void Lane::add(Event&& event) {
 void Lane::survey(const observe::Identity& identity) {
   ripe_ = surveyed_.size();
   for (ipfix::Delivery& delivery : fresh_) {
-    observe::Batch& batch = surveyed_.emplace_back(sealer_.seal(std::move(delivery), id_, identity));
+    observe::Batch& batch =
+        surveyed_.emplace_back(sealer_.seal(std::move(delivery), id_, identity));
     unwinder_.apply(batch);
     survey_.add(batch, unwinder_.jumps());
     if (batch.watched) surveyed_until_ = batch.watched->to;
@@ -58,7 +59,8 @@ void Lane::release(const clock::Model& model, correlate::Correlator& correlator,
     batch.sort();
     if (batch.watched) {
       const Time from = batch.watched->from;
-      if (std::exchange(after_step_, false)) batch.blind.push_back({std::min(latest_, from), std::max(latest_, from) + settling_time});
+      if (std::exchange(after_step_, false))
+        batch.blind.push_back({std::min(latest_, from), std::max(latest_, from) + settling_time});
       latest_ = batch.watched->to;
     }
     correlator.push(std::move(batch));

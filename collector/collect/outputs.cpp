@@ -18,14 +18,17 @@ void Outputs::publish(const report::Report& report) {
   const Period period = result.interval.value_or(Period{});
   if (printing_ == Printing::json_lines) cli::print(report::to_json_text(report, false));
   if (printing_ == Printing::text) {
-    cli::print(fmt::format("=== {} from {} ===\n{}\n", format_duration(period.length()), format_moment(period.from),
+    cli::print(fmt::format("=== {} from {} ===\n{}\n", format_duration(period.length()),
+                           format_moment(period.from),
                            report::to_text(report, {cli::use_colour(), false})));
   }
   for (const metrics::SegmentId id : result.ordered_segments()) {
     const metrics::SegmentStats& stats = result.summary.segments.at(id).stats;
     const metrics::Moments& delay = stats.delay.moments();
-    ipfix::Aggregate figures{period, stats.entered - stats.lost - stats.unconfirmed, stats.lost, {}};
-    if (const std::optional<Duration> mean = delay.mean()) figures.delay = {delay.least, *mean, delay.greatest};
+    ipfix::Aggregate figures{
+        period, stats.entered - stats.lost - stats.unconfirmed, stats.lost, {}};
+    if (const std::optional<Duration> mean = delay.mean())
+      figures.delay = {delay.least, *mean, delay.greatest};
     writer_.segment(result.name(id.from), result.name(id.to), figures);
   }
   writer_.flush();

@@ -15,10 +15,14 @@ bool LocalMeter::add(const observe::Observation& observation) {
   ++stream.packets;
   ++figures.arrived;
   if (!observation.signature.absolute) return true;
-  const Duration delay = observation.time - from_ntp(observation.signature.timestamp, observation.time);
+  const Duration delay =
+      observation.time - from_ntp(observation.signature.timestamp, observation.time);
   stream.delay_sum += static_cast<double>(delay.count());
-  const ipfix::Aggregate::Delay before = figures.delay.value_or(ipfix::Aggregate::Delay{delay, {}, delay});
-  figures.delay = {std::min(before.min, delay), nearest_ns(stream.delay_sum / static_cast<double>(figures.arrived)), std::max(before.max, delay)};
+  const ipfix::Aggregate::Delay before =
+      figures.delay.value_or(ipfix::Aggregate::Delay{delay, {}, delay});
+  figures.delay = {std::min(before.min, delay),
+                   nearest_ns(stream.delay_sum / static_cast<double>(figures.arrived)),
+                   std::max(before.max, delay)};
   return true;
 }
 
@@ -28,19 +32,23 @@ bool LocalMeter::is_new_packet(Stream& stream, const observe::Observation& obser
   const ippms::Signature& signature = observation.signature;
   if (stream.missing.erase(signature.sequence) > 0) return true;
   if (stream.packets > 0 && stream.highest - signature.sequence < most_missing &&
-      signature.absolute && static_cast<std::int64_t>(signature.timestamp - stream.highest_stamp) <= 0) {
+      signature.absolute &&
+      static_cast<std::int64_t>(signature.timestamp - stream.highest_stamp) <= 0) {
     return false;
   }
   if (stream.packets > 0 && signature.sequence == stream.highest) return false;
   stream.highest = signature.sequence;
   stream.highest_stamp = signature.timestamp;
-  const ippms::SequenceTracker::Gap gap = stream.tracker.advance(signature.sequence, observation.time);
+  const ippms::SequenceTracker::Gap gap =
+      stream.tracker.advance(signature.sequence, observation.time);
   const Period period{gap.since, observation.time};
   if (gap.count == 0 || was_blind(period)) return true;
   // The oldest of a long gap are beyond hope.
-  const auto awaited = static_cast<std::uint32_t>(std::min<std::size_t>(gap.count, most_missing - stream.missing.size()));
+  const auto awaited = static_cast<std::uint32_t>(
+      std::min<std::size_t>(gap.count, most_missing - stream.missing.size()));
   stream.statistics.figures.lost += gap.count - awaited;
-  for (std::uint32_t back = 1; back <= awaited; ++back) stream.missing.emplace(signature.sequence - back, period);
+  for (std::uint32_t back = 1; back <= awaited; ++back)
+    stream.missing.emplace(signature.sequence - back, period);
   return true;
 }
 
@@ -80,7 +88,8 @@ void LocalMeter::close(Time end, Time lost_before) {
     figures = {};
     stream.delay_sum = 0;
   }
-  absl::erase_if(streams_, [&](const auto& entry) { return entry.second.latest < end - idle_time; });
+  absl::erase_if(streams_,
+                 [&](const auto& entry) { return entry.second.latest < end - idle_time; });
 }
 
 }  // namespace spanwise::probe

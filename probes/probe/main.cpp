@@ -13,7 +13,8 @@ namespace {
 
 using namespace spanwise;
 
-constexpr const char* usage = R"(Usage: spanwise-probe (-i INTERFACE | -r FILE) --point NAME (--export URL | -w FILE)... [options]
+constexpr const char* usage =
+    R"(Usage: spanwise-probe (-i INTERFACE | -r FILE) --point NAME (--export URL | -w FILE)... [options]
 
 Reports when each test packet passes this point, and with --passive other packets too, as IPFIX.
 
@@ -43,7 +44,8 @@ struct Settings {
 void declare(cli::Options& options, Settings& settings) {
   probe::ReporterSettings& reporter = settings.reporter;
   options.add_config();
-  options.add_flag("check", "check the options and their files, and do nothing more", settings.check);
+  options.add_flag("check", "check the options and their files, and do nothing more",
+                   settings.check);
   options.add_text("point", "NAME", "this point's name", reporter.point);
 
   options.section("Capture");
@@ -51,28 +53,45 @@ void declare(cli::Options& options, Settings& settings) {
                    [&](const std::string& name) { settings.interfaces.push_back(name); });
   options.add_text("read,r", "FILE", "read a capture instead; - is standard input", settings.file);
   cli::declare(options, reporter.dissector);
-  options.add_text("kernel-filter", "BPF", "a filter on the frame, which spares the probe the others", reporter.kernel_filter);
+  options.add_text("kernel-filter", "BPF",
+                   "a filter on the frame, which spares the probe the others",
+                   reporter.kernel_filter);
   options.add("buffer,B", "MEGABYTES", "the kernel's capture buffer (default: 32)",
-              [&](const std::string& text) { settings.live.buffer_size = cli::Options::parse_number(text, 1, 2047) << 20; });
-  options.add_number("snap-length,s", "bytes to capture of each frame (default: all)", settings.live.snap_length, 64, 262'144);
-  options.add_choice("timestamps", "whose clock to use (default: host)", {"host", "adapter"}, settings.timestamps);
+              [&](const std::string& text) {
+                settings.live.buffer_size = cli::Options::parse_number(text, 1, 2047) << 20;
+              });
+  options.add_number("snap-length,s", "bytes to capture of each frame (default: all)",
+                     settings.live.snap_length, 64, 262'144);
+  options.add_choice("timestamps", "whose clock to use (default: host)", {"host", "adapter"},
+                     settings.timestamps);
   options.add_flag("no-promiscuous", "leave the interface's mode alone", settings.no_promiscuous);
-  options.add_text("user", "NAME", "who to become once the capture is open (default: nobody)", settings.user);
+  options.add_text("user", "NAME", "who to become once the capture is open (default: nobody)",
+                   settings.user);
 
   options.section("Selection");
-  options.add_number("passive", "also report one in N of the other packets; 1 is all", settings.passive, 0, UINT32_MAX);
-  options.add_choice("hash", "how to pick them (default: keyed, which works across NAT)", {"keyed", "bob"}, settings.hash);
-  options.add_text("key-file", "FILE", "holds the hash's secret, which all probes must share", settings.key_file);
-  options.add_number("max-reports", "reports a second; 0 is no limit (default: 200000, and none with -r)", settings.max_reports, 0, 1'000'000'000);
-  options.add_flag("local-statistics", "export loss and delay per test stream and interval, and no packet reports", reporter.local_statistics);
-  options.add_duration("interval", "of the local statistics (default: 1m)", reporter.interval, 100ms, 24h);
+  options.add_number("passive", "also report one in N of the other packets; 1 is all",
+                     settings.passive, 0, UINT32_MAX);
+  options.add_choice("hash", "how to pick them (default: keyed, which works across NAT)",
+                     {"keyed", "bob"}, settings.hash);
+  options.add_text("key-file", "FILE", "holds the hash's secret, which all probes must share",
+                   settings.key_file);
+  options.add_number("max-reports",
+                     "reports a second; 0 is no limit (default: 200000, and none with -r)",
+                     settings.max_reports, 0, 1'000'000'000);
+  options.add_flag("local-statistics",
+                   "export loss and delay per test stream and interval, and no packet reports",
+                   reporter.local_statistics);
+  options.add_duration("interval", "of the local statistics (default: 1m)", reporter.interval,
+                       100ms, 24h);
 
   options.section("Export");
   options.add_each("write,w", "FILE", "write an IPFIX file; - is standard output",
                    [&](const std::string& path) { settings.outputs.push_back(path); });
   settings.exports.declare(options, "the reports");
-  options.add_number("domain", "the observation domain (default: from the point's name)", reporter.domain, 1, UINT32_MAX);
-  options.add_flag("flow-fields", "add the times and counters that flow collectors need", reporter.flow_fields);
+  options.add_number("domain", "the observation domain (default: from the point's name)",
+                     reporter.domain, 1, UINT32_MAX);
+  options.add_flag("flow-fields", "add the times and counters that flow collectors need",
+                   reporter.flow_fields);
 }
 
 std::string read_secret(const std::string& path) {
@@ -87,22 +106,33 @@ void complete(Settings& settings) {
   probe::ReporterSettings& reporter = settings.reporter;
   const bool live = settings.file.empty();
   if (live == settings.interfaces.empty()) throw UsageError("give either -i INTERFACE or -r FILE");
-  if (reporter.point.empty() || reporter.point == "source" || reporter.point.size() > ipfix::Encoder::longest_text) {
-    throw UsageError("give this point a name, other than 'source' and of at most 200 bytes, with --point");
+  if (reporter.point.empty() || reporter.point == "source" ||
+      reporter.point.size() > ipfix::Encoder::longest_text) {
+    throw UsageError(
+        "give this point a name, other than 'source' and of at most 200 bytes, with --point");
   }
-  if (settings.exports.urls.empty() && settings.outputs.empty()) throw UsageError("say where the reports go, with --export URL or -w FILE");
-  if (reporter.local_statistics && settings.passive != 0) throw UsageError("--local-statistics is about test streams, and does not go with --passive");
-  if (!live && !reporter.kernel_filter.empty()) throw UsageError("--kernel-filter is for interfaces; use --filter with -r");
+  if (settings.exports.urls.empty() && settings.outputs.empty())
+    throw UsageError("say where the reports go, with --export URL or -w FILE");
+  if (reporter.local_statistics && settings.passive != 0)
+    throw UsageError("--local-statistics is about test streams, and does not go with --passive");
+  if (!live && !reporter.kernel_filter.empty())
+    throw UsageError("--kernel-filter is for interfaces; use --filter with -r");
   for (const std::string& output : settings.outputs) {
-    if (!live && output != "-" && capture::Location{output}.same_file(capture::Location{settings.file})) {
+    if (!live && output != "-" &&
+        capture::Location{output}.same_file(capture::Location{settings.file})) {
       throw UsageError("-w {} would overwrite the capture that is to be read", output);
     }
   }
   using ipfix::Selection;
-  reporter.selection = settings.passive == 0 ? Selection::none : settings.passive == 1 ? Selection::all : settings.hash == "bob" ? Selection::bob : Selection::keyed_hash;
+  reporter.selection = settings.passive == 0    ? Selection::none
+                       : settings.passive == 1  ? Selection::all
+                       : settings.hash == "bob" ? Selection::bob
+                                                : Selection::keyed_hash;
   reporter.one_in = std::max(settings.passive, 1U);
   if (!settings.key_file.empty()) reporter.secret = read_secret(settings.key_file);
-  reporter.max_reports = settings.max_reports != UINT64_MAX ? settings.max_reports : live ? live_max_reports : 0;
+  reporter.max_reports = settings.max_reports != UINT64_MAX ? settings.max_reports
+                         : live                             ? live_max_reports
+                                                            : 0;
   settings.live.kernel_filter = reporter.kernel_filter;
   settings.live.adapter_time = settings.timestamps == "adapter";
   settings.live.promiscuous = !settings.no_promiscuous;
@@ -122,8 +152,11 @@ std::deque<capture::Live> open_interfaces(const Settings& settings) {
   std::deque<capture::Live> interfaces;
   for (const std::string& name : settings.interfaces) {
     const capture::Live& live = interfaces.emplace_back(name, settings.live);
-    if (!packet::is_supported(live.link())) throw Error("{} has link type {}, which Spanwise cannot decode", name, capture::describe(live.link()));
-    if (settings.live.adapter_time && !live.has_adapter_time()) cli::log(name + " offers no adapter timestamps; using the host's");
+    if (!packet::is_supported(live.link()))
+      throw Error("{} has link type {}, which Spanwise cannot decode", name,
+                  capture::describe(live.link()));
+    if (settings.live.adapter_time && !live.has_adapter_time())
+      cli::log(name + " offers no adapter timestamps; using the host's");
   }
   return interfaces;
 }
@@ -141,7 +174,9 @@ cli::Exit probe_main(const cli::Arguments& arguments) {
   }
 
   cli::catch_stop_signals();
-  const auto reader = settings.file.empty() ? nullptr : capture::Reader::open(capture::Input{capture::Location{settings.file}});
+  const auto reader = settings.file.empty()
+                          ? nullptr
+                          : capture::Reader::open(capture::Input{capture::Location{settings.file}});
   std::deque<capture::Live> interfaces = open_interfaces(settings);
   net::Targets targets{settings.exports.urls, settings.outputs, settings.exports.target};
   settings.reporter.message_size = targets.message_size(settings.exports.mtu);
@@ -151,12 +186,15 @@ cli::Exit probe_main(const cli::Arguments& arguments) {
     probe::replay(*reader, settings.reporter, targets, listener);
   } else {
     drop_root(settings.user);
-    cli::log(fmt::format("watching {} as point {}", listed(settings.interfaces), settings.reporter.point));
+    cli::log(fmt::format("watching {} as point {}", listed(settings.interfaces),
+                         settings.reporter.point));
     probe::watch(interfaces, settings.live.snap_length, settings.reporter, targets, listener);
   }
-  cli::log(fmt::format("{} seen, {} test and {} other selected; {} dropped by the kernel, {} shed, {} unsent",
-                       plural(counters.observed, "packet"), format_count(counters.test_selected), format_count(counters.passive_selected),
-                       format_count(counters.dropped), format_count(counters.shed), plural(counters.unsent, "record")));
+  cli::log(fmt::format(
+      "{} seen, {} test and {} other selected; {} dropped by the kernel, {} shed, {} unsent",
+      plural(counters.observed, "packet"), format_count(counters.test_selected),
+      format_count(counters.passive_selected), format_count(counters.dropped),
+      format_count(counters.shed), plural(counters.unsent, "record")));
   return cli::Exit::done;
 }
 

@@ -5,15 +5,19 @@
 
 namespace spanwise::probe {
 
-void replay(capture::Reader& reader, const ReporterSettings& settings, net::Target& target, const Listener& listener) {
+void replay(capture::Reader& reader, const ReporterSettings& settings, net::Target& target,
+            const Listener& listener) {
   // A file says nothing of its clock. This is the coarsest resolution that it may have.
   constexpr Duration time_error = 1us;
-  const auto timed = [](const capture::Frame& frame) { return frame.time != capture::Frame::no_time; };
+  const auto timed = [](const capture::Frame& frame) {
+    return frame.time != capture::Frame::no_time;
+  };
   std::span<const capture::Frame> frames = reader.next();
   observe::Preview preview{settings.dissector};
   preview.add(frames);
   if (!frames.empty() && preview.counts()[observe::Use::unknown_link] == frames.size()) {
-    throw Error("{} has link type {}, which Spanwise cannot decode", reader.input().name(), capture::describe(frames.front().link));
+    throw Error("{} has link type {}, which Spanwise cannot decode", reader.input().name(),
+                capture::describe(frames.front().link));
   }
   Reporter reporter{settings, preview.identity().on_ladder(), time_error, target};
   std::optional<Time> latest;
@@ -25,7 +29,8 @@ void replay(capture::Reader& reader, const ReporterSettings& settings, net::Targ
     latest = std::find_if(frames.rbegin(), frames.rend(), timed)->time;
     reporter.heartbeat(*latest, std::nullopt);
   }
-  if (!reader.damage().empty()) cli::log(fmt::format("{} is incomplete: {}", reader.input().name(), reader.damage()));
+  if (!reader.damage().empty())
+    cli::log(fmt::format("{} is incomplete: {}", reader.input().name(), reader.damage()));
   if (latest) {
     reporter.finish(*latest, std::nullopt);
   } else {

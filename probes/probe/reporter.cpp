@@ -6,12 +6,14 @@ namespace spanwise::probe {
 
 using observe::Trait;
 
-Reporter::Reporter(const ReporterSettings& settings, const observe::Identity& identity, Duration time_error, net::Target& target)
+Reporter::Reporter(const ReporterSettings& settings, const observe::Identity& identity,
+                   Duration time_error, net::Target& target)
     : settings_(settings),
       target_(target),
       observer_({settings.dissector, identity}),
       selector_(settings.selection, settings.one_in, settings.secret, identity),
-      writer_(settings.domain != 0 ? settings.domain : ipfix::domain_of(settings.point), settings.message_size, settings.flow_fields,
+      writer_(settings.domain != 0 ? settings.domain : ipfix::domain_of(settings.point),
+              settings.message_size, settings.flow_fields,
               [&target](ipfix::Message message) { target.send(std::move(message)); }),
       collectors_(target.peers()),
       allowance_(static_cast<double>(settings.max_reports)) {
@@ -22,15 +24,20 @@ Reporter::Reporter(const ReporterSettings& settings, const observe::Identity& id
   selector_.describe(method, settings.dissector.filter + settings.kernel_filter);
   writer_.describe(method);
   if (settings.local_statistics) {
-    meter_.emplace(settings.interval, [this](const ipfix::LocalStatistics& statistics) { writer_.statistics(statistics); });
+    meter_.emplace(settings.interval, [this](const ipfix::LocalStatistics& statistics) {
+      writer_.statistics(statistics);
+    });
   }
 }
 
 [[gnu::flatten]] void Reporter::add(std::span<const capture::Frame> frames) {
-  observer_.for_each_packet(frames, batch_, [this](const packet::Packet& packet, observe::Observation& observation, std::uint32_t offset) {
-    ++counters_.observed;
-    if (observation.is(Trait::test) || selector_.picks(packet)) consider(packet, observation, offset);
-  });
+  observer_.for_each_packet(frames, batch_,
+                            [this](const packet::Packet& packet, observe::Observation& observation,
+                                   std::uint32_t offset) {
+                              ++counters_.observed;
+                              if (observation.is(Trait::test) || selector_.picks(packet))
+                                consider(packet, observation, offset);
+                            });
   for (const Period& period : batch_.blind) {
     widen_shed(period.from);
     widen_shed(period.to);
@@ -38,7 +45,8 @@ Reporter::Reporter(const ReporterSettings& settings, const observe::Identity& id
   batch_.blind.clear();
 }
 
-[[gnu::noinline]] void Reporter::consider(const packet::Packet& packet, observe::Observation& observation, std::uint32_t offset) {
+[[gnu::noinline]] void Reporter::consider(const packet::Packet& packet,
+                                          observe::Observation& observation, std::uint32_t offset) {
   if (is_own_export(packet.flow)) return;
   const bool test = observation.is(Trait::test);
   ++(test ? counters_.test_selected : counters_.passive_selected);
@@ -54,11 +62,13 @@ Reporter::Reporter(const ReporterSettings& settings, const observe::Identity& id
     return;
   }
   ipfix::Extra extra;
-  // Where all packets are reported, a test packet's digests match it at points that cut off its signature.
+  // Where all packets are reported, a test packet's digests match it at points that cut off its
+  // signature.
   extra.has_digests = !test || settings_.selection == ipfix::Selection::all;
   if (extra.has_digests) extra.digests = ipfix::digests_of(packet);
   const bool has_mss = !test && observation.tcp.mss != 0;
-  extra.section_offset = static_cast<std::uint16_t>(has_mss ? packet::read_tcp(packet.payload).mss_offset : offset);
+  extra.section_offset =
+      static_cast<std::uint16_t>(has_mss ? packet::read_tcp(packet.payload).mss_offset : offset);
   writer_.report(observation, extra);
 }
 
@@ -84,7 +94,8 @@ bool Reporter::has_allowance(Time time) {
 void Reporter::widen_shed(Time time) {
   constexpr Duration apart = 10ms;
   if (shed_ && time > shed_->to + apart) note_blind(*std::exchange(shed_, std::nullopt), 0);
-  shed_ = shed_ ? Period{std::min(shed_->from, time), std::max(shed_->to, time)} : Period{time, time};
+  shed_ =
+      shed_ ? Period{std::min(shed_->from, time), std::max(shed_->to, time)} : Period{time, time};
 }
 
 void Reporter::note_blind(const Period& period, std::uint64_t dropped) {

@@ -27,7 +27,8 @@ struct ReporterSettings {
 class Reporter {
  public:
   /// `identity` is how far this point's capture reaches.
-  Reporter(const ReporterSettings& settings, const observe::Identity& identity, Duration time_error, net::Target& target);
+  Reporter(const ReporterSettings& settings, const observe::Identity& identity, Duration time_error,
+           net::Target& target);
 
   void add(std::span<const capture::Frame> frames);
 
@@ -42,7 +43,8 @@ class Reporter {
   const observe::FrameCounts& frames() const { return observer_.counts(); }
 
  private:
-  void consider(const packet::Packet& packet, observe::Observation& observation, std::uint32_t offset);
+  void consider(const packet::Packet& packet, observe::Observation& observation,
+                std::uint32_t offset);
   bool is_own_export(const packet::Flow& flow) const;
   bool has_allowance(Time time);
   void widen_shed(Time time);

@@ -11,7 +11,8 @@ namespace {
 using ipfix::Selection;
 using packet::Family;
 
-/// Deep enough for TCP's timestamps and the start of any UDP payload, and within a snap length of 96.
+/// Deep enough for TCP's timestamps and the start of any UDP payload, and within a snap length
+/// of 96.
 constexpr std::uint32_t keyed_depth = 40;
 /// The slice of RFC 5476's example.
 constexpr std::uint32_t bob_depth = 16;
@@ -21,7 +22,8 @@ void stir(std::array<std::uint32_t, 3>& state) {
   for (std::size_t round = 0; round < shifts.size(); ++round) {
     std::uint32_t& word = state[round % 3];
     const std::uint32_t other = state[(round + 2) % 3];
-    word = (word - state[(round + 1) % 3] - other) ^ (round % 3 == 1 ? other << shifts[round] : other >> shifts[round]);
+    word = (word - state[(round + 1) % 3] - other) ^
+           (round % 3 == 1 ? other << shifts[round] : other >> shifts[round]);
   }
 }
 
@@ -46,21 +48,26 @@ std::uint32_t bob_hash(Bytes bytes, std::uint32_t initial) {
   return state[2];
 }
 
-Selector::Selector(Selection selection, std::uint32_t one_in, std::string_view secret, const observe::Identity& identity)
+Selector::Selector(Selection selection, std::uint32_t one_in, std::string_view secret,
+                   const observe::Identity& identity)
     : selection_(selection),
       one_in_(one_in),
       highest_(UINT32_MAX / one_in),
-      depth_ipv4_(std::min(identity.depth(Family::ipv4), selection == Selection::bob ? bob_depth : keyed_depth)),
-      depth_ipv6_(std::min(identity.depth(Family::ipv6), selection == Selection::bob ? bob_depth : keyed_depth)) {
+      depth_ipv4_(std::min(identity.depth(Family::ipv4),
+                           selection == Selection::bob ? bob_depth : keyed_depth)),
+      depth_ipv6_(std::min(identity.depth(Family::ipv6),
+                           selection == Selection::bob ? bob_depth : keyed_depth)) {
   static_assert(sizeof key_ == crypto_shorthash_KEYBYTES);
   if (sodium_init() < 0) throw std::runtime_error{"cannot start libsodium"};
   crypto_generichash(key_.data(), key_.size(), as_bytes(secret).data(), secret.size(), nullptr, 0);
 }
 
 bool Selector::picks(const packet::Packet& packet) const {
-  if (selection_ == Selection::none || selection_ == Selection::all) return selection_ == Selection::all;
+  if (selection_ == Selection::none || selection_ == Selection::all)
+    return selection_ == Selection::all;
   if (selection_ == Selection::bob) return bob_of(packet) <= highest_;
-  return keyed_hash(observe::passive_digest(packet, packet.flow.family == Family::ipv6 ? depth_ipv6_ : depth_ipv4_)) <= highest_;
+  return keyed_hash(observe::passive_digest(
+             packet, packet.flow.family == Family::ipv6 ? depth_ipv6_ : depth_ipv4_)) <= highest_;
 }
 
 /// SipHash, since the digests are exported, and must not give away the key.
@@ -97,10 +104,12 @@ void Selector::describe(ipfix::Method& method, std::string_view filter) const {
   method.hashed_bytes = depth_ipv4_;
   if (selection_ == Selection::keyed_hash || selection_ == Selection::bob) {
     method.selector = fmt::format("1 in {} by {} of {}/{} bytes, key check {:06x}", one_in_,
-                                  selection_ == Selection::bob ? "BOB" : "SipHash", depth_ipv4_, depth_ipv6_, keyed_hash(0) >> 8);
+                                  selection_ == Selection::bob ? "BOB" : "SipHash", depth_ipv4_,
+                                  depth_ipv6_, keyed_hash(0) >> 8);
   }
   if (!filter.empty()) {
-    method.selector += fmt::format("{}, filter {:08x}", method.selector.empty() ? "all" : "", hash_bytes(as_bytes(filter)) >> 32);
+    method.selector += fmt::format("{}, filter {:08x}", method.selector.empty() ? "all" : "",
+                                   hash_bytes(as_bytes(filter)) >> 32);
   }
 }
 

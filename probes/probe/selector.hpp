@@ -11,7 +11,8 @@ std::uint32_t bob_hash(Bytes bytes, std::uint32_t initial);
 class Selector {
  public:
   /// `secret` may be of any length. Without one, anybody can work out which packets are picked.
-  Selector(ipfix::Selection selection, std::uint32_t one_in, std::string_view secret, const observe::Identity& identity);
+  Selector(ipfix::Selection selection, std::uint32_t one_in, std::string_view secret,
+           const observe::Identity& identity);
 
   bool picks(const packet::Packet& packet) const;
 

@@ -13,10 +13,11 @@ namespace spanwise::probe {
 using Listener = std::function<void(const ipfix::Counters&)>;
 
 /// Reports a whole file, as fast as the target takes it.
-void replay(capture::Reader& reader, const ReporterSettings& settings, net::Target& target, const Listener& listener);
+void replay(capture::Reader& reader, const ReporterSettings& settings, net::Target& target,
+            const Listener& listener);
 
 /// Reports the interfaces, as one point, until a signal stops it.
-void watch(std::deque<capture::Live>& interfaces, std::uint32_t snap_length, const ReporterSettings& settings,
-           net::Target& target, const Listener& listener);
+void watch(std::deque<capture::Live>& interfaces, std::uint32_t snap_length,
+           const ReporterSettings& settings, net::Target& target, const Listener& listener);
 
 }  // namespace spanwise::probe

@@ -16,7 +16,9 @@ constexpr Duration heartbeat_interval = 250ms;
 /// What a snap length leaves of the IP payload behind an Ethernet header and two tags.
 observe::Identity reach_of(std::uint32_t snap_length) {
   constexpr std::uint32_t link_headers = 22;
-  const auto behind = [&](std::uint32_t ip_header) { return snap_length - std::min(snap_length, link_headers + ip_header); };
+  const auto behind = [&](std::uint32_t ip_header) {
+    return snap_length - std::min(snap_length, link_headers + ip_header);
+  };
   return observe::Identity{behind(20), behind(40), {}}.on_ladder();
 }
 
@@ -39,8 +41,11 @@ class Watcher {
         reporter_.add({&frame, 1});
         latest = frame.time;
       });
-      // An adapter's clock may be far from ours. Its frames tell by how much, to within the latency.
-      if (latest && drained && link.live->has_adapter_time() && std::chrono::abs(*latest - before - link.lead) > 1s) link.lead = *latest - before;
+      // An adapter's clock may be far from ours. Its frames tell by how much, to within the
+      // latency.
+      if (latest && drained && link.live->has_adapter_time() &&
+          std::chrono::abs(*latest - before - link.lead) > 1s)
+        link.lead = *latest - before;
       link.backlog = drained || !latest ? 0ns : std::max(0ns, before + link.lead - *latest);
       all_drained = all_drained && drained;
     }
@@ -58,8 +63,11 @@ class Watcher {
       // Drops happen now, at the far end of the buffer, whatever frames are being read.
       const std::uint64_t dropped = link.live->take_dropped();
       const bool was_running = std::exchange(link.running, link.live->is_running());
-      if (dropped > 0 || !link.running || !was_running) reporter_.note_blind({now + link.lead - since - 1ms, now + link.lead}, dropped);
-      if (link.running != was_running) cli::log(fmt::format("{} is {}", link.live->name(), link.running ? "up" : "down, so nothing is watched"));
+      if (dropped > 0 || !link.running || !was_running)
+        reporter_.note_blind({now + link.lead - since - 1ms, now + link.lead}, dropped);
+      if (link.running != was_running)
+        cli::log(fmt::format("{} is {}", link.live->name(),
+                             link.running ? "up" : "down, so nothing is watched"));
     }
     // Frames that came since the last read are not in yet, however long this process was held up.
     behind = std::min(behind + (uptime - read_at_), uptime - started_);
@@ -86,8 +94,8 @@ class Watcher {
 
 }  // namespace
 
-void watch(std::deque<capture::Live>& interfaces, std::uint32_t snap_length, const ReporterSettings& settings,
-           net::Target& target, const Listener& listener) {
+void watch(std::deque<capture::Live>& interfaces, std::uint32_t snap_length,
+           const ReporterSettings& settings, net::Target& target, const Listener& listener) {
   Reporter reporter{settings, reach_of(snap_length), clock_state().greatest_error, target};
   Watcher watcher{interfaces, reporter};
   Clock::time_point heartbeat_at;

@@ -36,14 +36,18 @@ Live::Live(std::string interface, const LiveSettings& settings)
   if (settings.adapter_time) prefer_adapter_time();
   if (const int status = pcap_activate(handle); status < 0) {
     const std::string_view detail = pcap_geterr(handle);
-    throw Error("cannot capture on {}: {}.{}", name_, detail.empty() ? pcap_statustostr(status) : detail, cure_for(status));
+    throw Error("cannot capture on {}: {}.{}", name_,
+                detail.empty() ? pcap_statustostr(status) : detail, cure_for(status));
   }
   if (!settings.kernel_filter.empty()) {
     bpf_program program{};
-    const bool set = pcap_compile(handle, &program, settings.kernel_filter.c_str(), 1, PCAP_NETMASK_UNKNOWN) == 0 &&
+    const bool set = pcap_compile(handle, &program, settings.kernel_filter.c_str(), 1,
+                                  PCAP_NETMASK_UNKNOWN) == 0 &&
                      pcap_setfilter(handle, &program) == 0;
     pcap_freecode(&program);
-    if (!set) throw UsageError("the filter '{}' is wrong for {}: {}", settings.kernel_filter, name_, pcap_geterr(handle));
+    if (!set)
+      throw UsageError("the filter '{}' is wrong for {}: {}", settings.kernel_filter, name_,
+                       pcap_geterr(handle));
   }
   pcap_setnonblock(handle, 1, error.data());
   model_.snap_length = settings.snap_length;

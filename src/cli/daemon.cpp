@@ -11,7 +11,7 @@ std::atomic<bool> stop = false;
 }  // namespace
 
 void catch_stop_signals() {
-  struct sigaction action {};
+  struct sigaction action{};
   action.sa_handler = [](int) { stop = true; };
   action.sa_flags = static_cast<int>(SA_RESETHAND);
   sigaction(SIGTERM, &action, nullptr);
@@ -22,16 +22,24 @@ bool stop_requested() { return stop; }
 
 void ExportOptions::declare(Options& options, const std::string& what) {
   target.log = log;
-  options.add_each("export", "URL", "send " + what + " as IPFIX to udp://, tcp:// or tls://HOST:PORT",
+  options.add_each("export", "URL",
+                   "send " + what + " as IPFIX to udp://, tcp:// or tls://HOST:PORT",
                    [this](const std::string& text) { urls.push_back(net::Url::parse(text)); });
-  options.add_number("mtu", "the largest IP packet to send over UDP (default: 1400)", mtu, 576, 65'535);
-  options.add_duration("template-refresh", "how often to repeat the templates over UDP (default: 10s)", target.template_refresh, 100ms, 10min);
+  options.add_number("mtu", "the largest IP packet to send over UDP (default: 1400)", mtu, 576,
+                     65'535);
+  options.add_duration("template-refresh",
+                       "how often to repeat the templates over UDP (default: 10s)",
+                       target.template_refresh, 100ms, 10min);
   options.add("queue", "MEGABYTES", "what may wait for each TCP or TLS target (default: 16)",
-              [this](const std::string& text) { target.queue_size = Options::parse_number(text, 1, 65'536) << 20; });
-  options.add_duration("reconnect", "the longest wait between attempts to connect (default: 15s)", target.longest_retry, 100ms, 1h);
+              [this](const std::string& text) {
+                target.queue_size = Options::parse_number(text, 1, 65'536) << 20;
+              });
+  options.add_duration("reconnect", "the longest wait between attempts to connect (default: 15s)",
+                       target.longest_retry, 100ms, 1h);
   options.add_text("tls-cert", "FILE", "our certificate, in PEM form", target.tls.certificate);
   options.add_text("tls-key", "FILE", "its private key", target.tls.key);
-  options.add_text("tls-ca", "FILE", "the authority that signed the other side's certificate", target.tls.authority);
+  options.add_text("tls-ca", "FILE", "the authority that signed the other side's certificate",
+                   target.tls.authority);
 }
 
 }  // namespace spanwise::cli

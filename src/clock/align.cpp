@@ -114,7 +114,8 @@ class Aligner {
     if (!is_new) return place->second;
     const Comparison comparison = compare(point, reference, estimates_[index(reference)].model());
     if (!comparison.samples().empty()) {
-      place->second = Estimate{true, comparison.refutes_trust(), true, comparison.order_guessed(),
+      place->second = Estimate{true,      comparison.refutes_trust(),
+                               true,      comparison.order_guessed(),
                                reference, fit(comparison.samples(), longest_delay_)};
     }
     return place->second;

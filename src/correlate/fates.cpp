@@ -190,8 +190,8 @@ bool Fates::is_acknowledged(const Record& record, const StreamState& stream) con
   const std::optional<std::uint32_t> acked = reverse->tcp->acked;
   const std::optional<std::uint32_t> sent = stream.tcp->sent;
   // Behind a firewall that shifts numbers, an acknowledgement is not in the record's terms.
-  return acked && sent && !precedes(*acked, record.sequence + record.data_length()) && !precedes(*sent + 1, *acked) &&
-         reverse->tcp->shifts.empty() && stream.tcp->shifts.empty();
+  return acked && sent && !precedes(*acked, record.sequence + record.data_length()) &&
+         !precedes(*sent + 1, *acked) && reverse->tcp->shifts.empty() && stream.tcp->shifts.empty();
 }
 
 }  // namespace spanwise::correlate

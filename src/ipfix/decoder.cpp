@@ -32,7 +32,8 @@ std::optional<std::vector<std::pair<std::uint16_t, bool>>> read_templates(Bytes 
       in.skip(enterprise ? 4 : 0);
     }
     const bool withdrawn = count == 0;
-    const bool sound = id >= first_data_set && size > 0 && size < max_message_size && (!options || (scope > 0 && scope <= count));
+    const bool sound = id >= first_data_set && size > 0 && size < max_message_size &&
+                       (!options || (scope > 0 && scope <= count));
     if (!in.ok() || (!withdrawn && !sound)) return std::nullopt;
     defined.emplace_back(id, withdrawn);
   }
@@ -85,9 +86,11 @@ struct Decoder::Parts {
     if (fbInfoModelCountElements(model.get()) > most_elements) return Outcome::too_many_templates;
     if (any_withdrawn || defined->empty()) return Outcome::whole;
     if (!present(set)) return Outcome::malformed;
-    fBufNextCollectionTemplate(buffer.get(), nullptr, failure.out());  // reads to the end, and says so
+    fBufNextCollectionTemplate(buffer.get(), nullptr,
+                               failure.out());  // reads to the end, and says so
     for (const auto& [id, withdrawn] : *defined) {
-      if (fbTemplate_t* const external = fbSessionGetTemplate(session, FALSE, id, failure.out())) plan(id, external);
+      if (fbTemplate_t* const external = fbSessionGetTemplate(session, FALSE, id, failure.out()))
+        plan(id, external);
     }
     return Outcome::whole;
   }
@@ -97,7 +100,8 @@ struct Decoder::Parts {
     Record::Layout layout;
     layout.options = fbTemplateGetOptionsScope(external) > 0;
     fbTemplate_t* const internal = fbTemplateAlloc(model.get());
-    for (std::uint32_t i = 0; i < fbTemplateCountElements(external) && layout.slots.size() < most_slots; ++i) {
+    for (std::uint32_t i = 0;
+         i < fbTemplateCountElements(external) && layout.slots.size() < most_slots; ++i) {
       const fbInfoElement_t& field = *fbTemplateGetIndexedIE(external, i);
       if (!is_wanted(field)) continue;
       append_field(internal, field.num, field.len);
@@ -111,7 +115,8 @@ struct Decoder::Parts {
       append_field(internal, static_cast<std::uint16_t>(Element::ip_ttl), 1);
       layout.size = 1;
     }
-    if (layout.size > max_message_size || fbSessionAddTemplate(session, TRUE, id, internal, failure.out()) == 0) {
+    if (layout.size > max_message_size ||
+        fbSessionAddTemplate(session, TRUE, id, internal, failure.out()) == 0) {
       fbTemplateFreeUnused(internal);
       return;
     }
@@ -122,13 +127,15 @@ struct Decoder::Parts {
   Outcome read(std::uint16_t id, Bytes set, const std::function<void(const Record&)>& visit) {
     const auto layout = layouts.find(id);
     if (layout == layouts.end()) return Outcome::template_missing;
-    if (!present(set) || fBufSetInternalTemplate(buffer.get(), id, failure.out()) == FALSE) return Outcome::malformed;
+    if (!present(set) || fBufSetInternalTemplate(buffer.get(), id, failure.out()) == FALSE)
+      return Outcome::malformed;
     for (std::size_t most = set.size(); most > 0; --most) {
       std::size_t size = record.size();
       if (fBufNext(buffer.get(), record.data(), &size, failure.out()) == FALSE) break;
       visit({layout->second, record.data()});
     }
-    return failure.is(FB_ERROR_EOM) || failure.is(FB_ERROR_BUFSZ) ? Outcome::whole : Outcome::malformed;
+    return failure.is(FB_ERROR_EOM) || failure.is(FB_ERROR_BUFSZ) ? Outcome::whole
+                                                                  : Outcome::malformed;
   }
 
   Model model = make_model();
@@ -149,7 +156,8 @@ Decoder::Outcome Decoder::decode(Bytes message, const std::function<void(const R
   Outcome worst = Outcome::whole;
   for_each_set(message, [&](std::uint16_t id, Bytes set) {
     if (worst >= Outcome::malformed) return;
-    if (id == template_set || id == options_template_set) worst = std::max(worst, parts_->learn(set));
+    if (id == template_set || id == options_template_set)
+      worst = std::max(worst, parts_->learn(set));
     if (id >= first_data_set) worst = std::max(worst, parts_->read(id, set, visit));
   });
   return worst;

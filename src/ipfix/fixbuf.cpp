@@ -9,8 +9,9 @@ Model make_model() {
   // Its warnings are about sequence numbers and missing templates, which the callers count.
   static std::once_flag silenced;
   std::call_once(silenced, [] {
-    g_log_set_handler(nullptr, static_cast<GLogLevelFlags>(G_LOG_LEVEL_WARNING | G_LOG_LEVEL_MESSAGE),
-                      [](const gchar*, GLogLevelFlags, const gchar*, gpointer) {}, nullptr);
+    g_log_set_handler(
+        nullptr, static_cast<GLogLevelFlags>(G_LOG_LEVEL_WARNING | G_LOG_LEVEL_MESSAGE),
+        [](const gchar*, GLogLevelFlags, const gchar*, gpointer) {}, nullptr);
   });
   Model model{fbInfoModelAlloc(), fbInfoModelFree};
   constexpr std::array newer{

@@ -1,4 +1,5 @@
-// The numbers on which Spanwise's writer and reader agree. Archives depend on them: never change one.
+// The numbers on which Spanwise's writer and reader agree. Archives depend on them: never change
+// one.
 #pragma once
 
 #include <cstdint>

@@ -32,19 +32,23 @@ Session::Content Session::read(const Header& header, Bytes message) {
   content.too_many_templates = outcome == Decoder::Outcome::too_many_templates;
   expected_ = header.sequence + content.records;
   if (outcome != Decoder::Outcome::whole) {
-    ++(outcome == Decoder::Outcome::template_missing ? pending_.tally.undecodable : pending_.tally.malformed);
+    ++(outcome == Decoder::Outcome::template_missing ? pending_.tally.undecodable
+                                                     : pending_.tally.malformed);
     expected_.reset();
     confirmed_.reset();
   }
   const bool foreign = exporter_.point.empty() && (any_data || outcome != Decoder::Outcome::whole);
-  ready_ = ready_ || foreign || pending_.extras.size() + pending_.batch.blind.size() + pending_.statistics.size() > most_pending;
+  ready_ = ready_ || foreign ||
+           pending_.extras.size() + pending_.batch.blind.size() + pending_.statistics.size() >
+               most_pending;
   return content;
 }
 
 /// False for a message that was overtaken or repeated. Its time already counts as not watched.
 bool Session::is_in_turn(const Header& header, Bytes message) {
   constexpr unsigned most_late = 16;
-  if (!expected_ && header.sequence > 100) counts_from_zero_ = counts_from_zero_ && totals_.observed > 0;
+  if (!expected_ && header.sequence > 100)
+    counts_from_zero_ = counts_from_zero_ && totals_.observed > 0;
   if (!expected_ || header.sequence == *expected_) {
     late_in_a_row_ = 0;
     return true;
@@ -79,7 +83,8 @@ void Session::read_options(const Record& record, Content& content) {
     if (record.number(selection_sequence_id) == profile::test_packets) read_heartbeat(record);
     content.heartbeat = true;
   } else if (record.has(ignored_packet_total_count)) {
-    pending_.batch.blind.push_back({time_of(record, observation_time_nanoseconds), time_of(record, observation_time_nanoseconds, 1)});
+    pending_.batch.blind.push_back({time_of(record, observation_time_nanoseconds),
+                                    time_of(record, observation_time_nanoseconds, 1)});
   } else if (record.has(not_sent_flow_total_count)) {
     count(&Tally::unsent, record.number(not_sent_flow_total_count));
     count(&Tally::shed, record.number(not_sent_packet_total_count));
@@ -91,13 +96,17 @@ void Session::read_options(const Record& record, Content& content) {
 void Session::read_selector(const Record& record) {
   if (exporter_.point.empty()) {
     const std::uint64_t algorithm = record.number(selector_algorithm);
-    const bool takes_all = algorithm == profile::count_based && record.number(sampling_packet_space) == 0;
+    const bool takes_all =
+        algorithm == profile::count_based && record.number(sampling_packet_space) == 0;
     exporter_.samples_blindly = !takes_all && algorithm != profile::property_match;
     return;
   }
-  const auto reach = static_cast<std::uint32_t>(std::min<std::uint64_t>(record.number(hash_ip_payload_size), observe::Identity::unlimited));
+  const auto reach = static_cast<std::uint32_t>(
+      std::min<std::uint64_t>(record.number(hash_ip_payload_size), observe::Identity::unlimited));
   switch (record.number(selector_id)) {
-    case profile::passive_packets: exporter_.selector = printable(as_text(slice(record.bytes(selector_name), 0, 200))); break;
+    case profile::passive_packets:
+      exporter_.selector = printable(as_text(slice(record.bytes(selector_name), 0, 200)));
+      break;
     case profile::ipv4_digest: exporter_.identity.reach_ipv4 = reach; break;
     case profile::ipv6_digest: exporter_.identity.reach_ipv6 = reach; break;
     default: break;
@@ -111,7 +120,10 @@ void Session::read_heartbeat(const Record& record) {
   const Time time = time_of(record, observation_time_nanoseconds);
   if (record.has(flow_end_sys_up_time)) {
     const auto uptime = record.number<std::uint32_t>(flow_end_sys_up_time);
-    const Duration step = uptime_ && confirmed_ ? time - uptime_->first - 1ms * static_cast<std::int32_t>(uptime - uptime_->second) : 0ns;
+    const Duration step =
+        uptime_ && confirmed_
+            ? time - uptime_->first - 1ms * static_cast<std::int32_t>(uptime - uptime_->second)
+            : 0ns;
     uptime_ = {time, uptime};
     if (std::chrono::abs(step) > least_step) {
       pending_.clock_step += step;

@@ -21,8 +21,10 @@ void read_flow(const Record& record, packet::Flow& flow) {
   } else {
     const bool ipv6 = record.has(source_ipv6_address);
     flow.family = ipv6 ? Family::ipv6 : Family::link;
-    flow.source = packet::make_address(record.bytes(ipv6 ? source_ipv6_address : source_mac_address));
-    flow.destination = packet::make_address(record.bytes(ipv6 ? destination_ipv6_address : destination_mac_address));
+    flow.source =
+        packet::make_address(record.bytes(ipv6 ? source_ipv6_address : source_mac_address));
+    flow.destination = packet::make_address(
+        record.bytes(ipv6 ? destination_ipv6_address : destination_mac_address));
   }
   flow.source_port = record.number<uint16_t>(source_transport_port);
   flow.destination_port = record.number<uint16_t>(destination_transport_port);
@@ -45,22 +47,30 @@ void read_section(const Record& record, observe::Observation& out, Extra& extra)
 }  // namespace
 
 void Session::read_data(const Record& record) {
-  const bool from_probe = record.has(digest_hash_value) && record.has(fragment_flags) && record.has(observation_time_nanoseconds);
+  const bool from_probe = record.has(digest_hash_value) && record.has(fragment_flags) &&
+                          record.has(observation_time_nanoseconds);
   if (from_probe && exporter_.point.empty()) {  // its interpretation was lost, and will come again
     confirmed_.reset();
   } else if (from_probe) {
     read_report(record);
   } else if (record.has(data_link_frame_section) || record.has(ip_header_packet_section)) {
     read_frame(record);
-  } else if (!exporter_.point.empty() && record.has(flow_id) && record.has(dropped_packet_delta_count)) {
+  } else if (!exporter_.point.empty() && record.has(flow_id) &&
+             record.has(dropped_packet_delta_count)) {
     LocalStatistics& statistics = pending_.statistics.emplace_back();
     read_flow(record, statistics.flow);
     statistics.flow_id = record.number<uint16_t>(flow_id);
-    statistics.figures = {{time_of(record, flow_start_nanoseconds), time_of(record, flow_end_nanoseconds)},
-                          record.number(packet_delta_count), record.number(dropped_packet_delta_count), {}};
-    const auto delay = [&](Element element) { return Duration{1us} * record.number<uint32_t>(element); };
+    statistics.figures = {
+        {time_of(record, flow_start_nanoseconds), time_of(record, flow_end_nanoseconds)},
+        record.number(packet_delta_count),
+        record.number(dropped_packet_delta_count),
+        {}};
+    const auto delay = [&](Element element) {
+      return Duration{1us} * record.number<uint32_t>(element);
+    };
     if (record.has(path_delay_mean_delta_microseconds)) {
-      statistics.figures.delay = {delay(path_delay_min_delta_microseconds), delay(path_delay_mean_delta_microseconds),
+      statistics.figures.delay = {delay(path_delay_min_delta_microseconds),
+                                  delay(path_delay_mean_delta_microseconds),
                                   delay(path_delay_max_delta_microseconds)};
     }
   } else {
@@ -91,8 +101,9 @@ void Session::read_report(const Record& record) {
   const auto data = record.number<uint32_t>(transport_octet_delta_count);
   if (record.has(tcp_sequence_number) && data <= out.length && out.length - data <= UINT16_MAX) {
     out.traits.set(Trait::tcp);
-    out.tcp = {record.number<uint32_t>(tcp_sequence_number), record.number<uint32_t>(tcp_acknowledgement_number), data,
-               out.tcp.mss, record.number<uint8_t>(tcp_control_bits)};
+    out.tcp = {record.number<uint32_t>(tcp_sequence_number),
+               record.number<uint32_t>(tcp_acknowledgement_number), data, out.tcp.mss,
+               record.number<uint8_t>(tcp_control_bits)};
   }
 }
 
@@ -101,9 +112,11 @@ void Session::read_frame(const Record& record) {
   if (record.has(observation_time_nanoseconds)) {
     frame.time = time_of(record, observation_time_nanoseconds);
   } else if (record.has(observation_time_microseconds)) {
-    frame.time = std::chrono::round<std::chrono::microseconds>(time_of(record, observation_time_microseconds));
+    frame.time = std::chrono::round<std::chrono::microseconds>(
+        time_of(record, observation_time_microseconds));
   } else if (record.has(observation_time_milliseconds)) {
-    frame.time = Time{1ms * std::min<std::uint64_t>(record.number(observation_time_milliseconds), end_of_time.time_since_epoch() / 1ms)};
+    frame.time = Time{1ms * std::min<std::uint64_t>(record.number(observation_time_milliseconds),
+                                                    end_of_time.time_since_epoch() / 1ms)};
   } else {
     ++pending_.tally.untimed;
     return;
@@ -111,21 +124,26 @@ void Session::read_frame(const Record& record) {
   const bool ethernet = record.has(data_link_frame_section);
   frame.link = ethernet ? capture::LinkType::ethernet : capture::LinkType::raw;
   frame.bytes = record.bytes(ethernet ? data_link_frame_section : ip_header_packet_section);
-  if (record.has(section_exported_octets)) frame.bytes = slice(frame.bytes, 0, record.number(section_exported_octets));
-  frame.wire_length = std::max(record.number<uint32_t>(data_link_frame_size), static_cast<uint32_t>(frame.bytes.size()));
+  if (record.has(section_exported_octets))
+    frame.bytes = slice(frame.bytes, 0, record.number(section_exported_octets));
+  frame.wire_length = std::max(record.number<uint32_t>(data_link_frame_size),
+                               static_cast<uint32_t>(frame.bytes.size()));
 
   ++pending_.tally.reports;
   ++pending_.tally.observed;
   const std::optional<Period> watched = pending_.batch.watched;
-  observer_.for_each_packet({&frame, 1}, pending_.batch, [&](const packet::Packet& packet, const observe::Observation& observation, std::uint32_t offset) {
-    pending_.batch.observations.push_back(observation);
-    pending_.extras.push_back({digests_of(packet), true, static_cast<uint16_t>(offset)});
-    if (packet.payload.size() < packet.payload_length && !packet.flow.link_local()) {
-      uint32_t& reach = packet.flow.family == Family::ipv6 ? exporter_.identity.reach_ipv6 : exporter_.identity.reach_ipv4;
-      reach = std::min(reach, static_cast<uint32_t>(packet.payload.size()));
-    }
-    
-  });
+  observer_.for_each_packet(
+      {&frame, 1}, pending_.batch,
+      [&](const packet::Packet& packet, const observe::Observation& observation,
+          std::uint32_t offset) {
+        pending_.batch.observations.push_back(observation);
+        pending_.extras.push_back({digests_of(packet), true, static_cast<uint16_t>(offset)});
+        if (packet.payload.size() < packet.payload_length && !packet.flow.link_local()) {
+          uint32_t& reach = packet.flow.family == Family::ipv6 ? exporter_.identity.reach_ipv6
+                                                               : exporter_.identity.reach_ipv4;
+          reach = std::min(reach, static_cast<uint32_t>(packet.payload.size()));
+        }
+      });
   pending_.batch.watched = watched;
   if (exporter_.samples_blindly) confirmed_.reset();
   confirm(frame.time);

@@ -32,7 +32,9 @@ constexpr uint16_t report_template = 300;
 
 enum class Section : uint8_t { none, ippms, stamp, mss };
 
-uint16_t variant_of(Family family) { return family == Family::ipv4 ? 0 : family == Family::ipv6 ? 1 : 2; }
+uint16_t variant_of(Family family) {
+  return family == Family::ipv4 ? 0 : family == Family::ipv6 ? 1 : 2;
+}
 
 void put_flow(auto& out, const packet::Flow& flow) {
   if (flow.family == Family::ipv4) {
@@ -50,7 +52,8 @@ void put_flow(auto& out, const packet::Flow& flow) {
   out(protocol_identifier, flow.protocol);
 }
 
-void put_section(auto& out, Section section, const observe::Observation& observation, uint16_t offset) {
+void put_section(auto& out, Section section, const observe::Observation& observation,
+                 uint16_t offset) {
   const bool link = observation.flow.family == Family::link;
   const Element element = link ? data_link_frame_section : ip_payload_packet_section;
   out(section_offset, static_cast<uint16_t>(offset + (link ? profile::ethernet_header_size : 0)));
@@ -67,7 +70,8 @@ void put_section(auto& out, Section section, const observe::Observation& observa
 
 void put_flow_fields(auto& out, const observe::Observation& observation) {
   const auto milliseconds = static_cast<uint64_t>(observation.time.time_since_epoch() / 1ms);
-  for (const Element element : {flow_start_milliseconds, flow_end_milliseconds, observation_time_milliseconds}) {
+  for (const Element element :
+       {flow_start_milliseconds, flow_end_milliseconds, observation_time_milliseconds}) {
     out(element, milliseconds);
   }
   out(octet_delta_count, observation.length);
@@ -125,7 +129,8 @@ void Writer::describe(const Method& method) {
   if (passive_) describe_selection(method);
   for (const Family family : {Family::ipv4, Family::ipv6}) {
     interpret(digest_template, [&](auto& out) {
-      out(selector_id, uint64_t{family == Family::ipv4 ? profile::ipv4_digest : profile::ipv6_digest});
+      out(selector_id,
+          uint64_t{family == Family::ipv4 ? profile::ipv4_digest : profile::ipv6_digest});
       out(selector_algorithm, profile::property_match);
       out(hash_ip_payload_offset, uint64_t{0});
       out(hash_ip_payload_size, uint64_t{method.identity.reach(family)});
@@ -149,7 +154,8 @@ void Writer::describe_selection(const Method& method) {
       out(sampling_packet_space, uint32_t{0});
     } else {
       // The registry has no number for a keyed hash, whose effect is that of a uniform probability.
-      out(selector_algorithm, method.selection == Selection::bob ? profile::bob : profile::uniform_probability);
+      out(selector_algorithm,
+          method.selection == Selection::bob ? profile::bob : profile::uniform_probability);
       out(sampling_probability, 1.0 / method.one_in);
       out(hash_ip_payload_offset, uint64_t{0});
       out(hash_ip_payload_size, uint64_t{method.hashed_bytes});
@@ -166,17 +172,21 @@ void Writer::describe_selection(const Method& method) {
 void Writer::report(const observe::Observation& observation, const Extra& extra) {
   const bool test = observation.is(Trait::test);
   const bool tcp = observation.is(Trait::tcp) && extra.has_digests;
-  const Section section = observation.is(Trait::stamp)    ? Section::stamp
-                          : test                          ? Section::ippms
+  const Section section = observation.is(Trait::stamp)     ? Section::stamp
+                          : test                           ? Section::ippms
                           : tcp && observation.tcp.mss > 0 ? Section::mss
-                                                          : Section::none;
-  const int variant = static_cast<int>(section) << 4 | (tcp ? 8 : 0) | (extra.has_digests ? 4 : 0) | variant_of(observation.flow.family);
+                                                           : Section::none;
+  const int variant = static_cast<int>(section) << 4 | (tcp ? 8 : 0) | (extra.has_digests ? 4 : 0) |
+                      variant_of(observation.flow.family);
   encoder_.write({static_cast<uint16_t>(report_template + variant), 0}, [&](auto& out) {
     out(selection_sequence_id, uint32_t{test ? profile::test_packets : profile::passive_packets});
     out(observation_time_nanoseconds, to_ntp(observation.time));
-    if (test) out(digest_hash_value, observe::signature_digest(observation.signature) << 16 | observation.content);
+    if (test)
+      out(digest_hash_value,
+          observe::signature_digest(observation.signature) << 16 | observation.content);
     if (extra.has_digests) {
-      for (std::size_t rung = extra.digests.size(); rung-- > 0;) out(digest_hash_value, extra.digests[rung]);
+      for (std::size_t rung = extra.digests.size(); rung-- > 0;)
+        out(digest_hash_value, extra.digests[rung]);
       out(fragment_identification, uint32_t{observation.ip_id});
     }
     put_flow(out, observation.flow);
@@ -205,13 +215,14 @@ void Writer::statistics(const LocalStatistics& statistics) {
 }
 
 void Writer::segment(const std::string& from, const std::string& to, const Aggregate& figures) {
-  encoder_.write({static_cast<uint16_t>(segment_template + (has_delay(figures) ? 1 : 0)), 0}, [&](auto& out) {
-    for (const std::string* const point : {&from, &to}) {
-      out(observation_point_id, domain_of(*point));
-      out(observation_domain_name, *point);
-    }
-    put_aggregate(out, figures);
-  });
+  encoder_.write({static_cast<uint16_t>(segment_template + (has_delay(figures) ? 1 : 0)), 0},
+                 [&](auto& out) {
+                   for (const std::string* const point : {&from, &to}) {
+                     out(observation_point_id, domain_of(*point));
+                     out(observation_domain_name, *point);
+                   }
+                   put_aggregate(out, figures);
+                 });
 }
 
 void Writer::blind(const Period& period, const Counters& counters) {
@@ -232,14 +243,17 @@ void Writer::heartbeat(Time time, std::optional<Duration> uptime, const Counters
     out(not_sent_packet_total_count, counters.shed);
   });
   for (uint8_t sequence = passive_ ? 2 : 1; sequence >= profile::test_packets; --sequence) {
-    encoder_.write({static_cast<uint16_t>(heartbeat_template + (uptime ? 1 : 0)), 1}, [&](auto& out) {
-      out(selection_sequence_id, uint64_t{sequence});
-      out(selector_id_total_pkts_observed, counters.observed);
-      out(selector_id_total_pkts_selected, sequence == profile::test_packets ? counters.test_selected : counters.passive_selected);
-      out(ignored_packet_total_count, counters.dropped);
-      out(observation_time_nanoseconds, to_ntp(time));
-      if (uptime) out(flow_end_sys_up_time, static_cast<uint32_t>(*uptime / 1ms));
-    });
+    encoder_.write({static_cast<uint16_t>(heartbeat_template + (uptime ? 1 : 0)), 1},
+                   [&](auto& out) {
+                     out(selection_sequence_id, uint64_t{sequence});
+                     out(selector_id_total_pkts_observed, counters.observed);
+                     out(selector_id_total_pkts_selected, sequence == profile::test_packets
+                                                              ? counters.test_selected
+                                                              : counters.passive_selected);
+                     out(ignored_packet_total_count, counters.dropped);
+                     out(observation_time_nanoseconds, to_ntp(time));
+                     if (uptime) out(flow_end_sys_up_time, static_cast<uint32_t>(*uptime / 1ms));
+                   });
   }
   encoder_.flush();
 }

@@ -23,8 +23,9 @@ struct Door {
 };
 
 /// Each lives in the handlers that it gives to the context, and returns the port it has bound.
-std::uint16_t listen_udp(asio::io_context& context, Door& door, const Endpoint& local, std::size_t number);
-std::uint16_t listen_tcp(asio::io_context& context, Door& door, const Endpoint& local, std::size_t number,
-                         asio::ssl::context* tls);
+std::uint16_t listen_udp(asio::io_context& context, Door& door, const Endpoint& local,
+                         std::size_t number);
+std::uint16_t listen_tcp(asio::io_context& context, Door& door, const Endpoint& local,
+                         std::size_t number, asio::ssl::context* tls);
 
 }  // namespace spanwise::net

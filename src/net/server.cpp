@@ -18,7 +18,8 @@ bool Door::admits(const Endpoint& from) {
 }
 
 struct Server::Parts {
-  Parts(ServerSettings given, Reception& reception) : settings(std::move(given)), door{settings, reception} {}
+  Parts(ServerSettings given, Reception& reception)
+      : settings(std::move(given)), door{settings, reception} {}
 
   void halt() {
     if (context) context->stop();
@@ -35,8 +36,10 @@ struct Server::Parts {
   std::jthread thread;
 };
 
-Server::Server(const ServerSettings& settings, Reception& reception) : parts_(std::make_unique<Parts>(settings, reception)) {
-  asio::io_context& context = *parts_->context;  // NOLINT(bugprone-unchecked-optional-access): made just above
+Server::Server(const ServerSettings& settings, Reception& reception)
+    : parts_(std::make_unique<Parts>(settings, reception)) {
+  asio::io_context& context =
+      *parts_->context;  // NOLINT(bugprone-unchecked-optional-access): made just above
   for (std::size_t i = 0; i < settings.urls.size(); ++i) {
     Url& url = parts_->settings.urls[i];
     const std::vector<Endpoint> local = resolve(url.host, url.port);
@@ -44,8 +47,10 @@ Server::Server(const ServerSettings& settings, Reception& reception) : parts_(st
     const bool secure = url.transport == Transport::tls;
     if (secure && !parts_->tls) parts_->tls = make_tls_context(settings.tls);
     try {
-      url.port = url.transport == Transport::udp ? listen_udp(context, parts_->door, local.front(), i)
-                                                 : listen_tcp(context, parts_->door, local.front(), i, secure ? parts_->tls.get() : nullptr);
+      url.port = url.transport == Transport::udp
+                     ? listen_udp(context, parts_->door, local.front(), i)
+                     : listen_tcp(context, parts_->door, local.front(), i,
+                                  secure ? parts_->tls.get() : nullptr);
     } catch (const boost::system::system_error& error) {
       throw Error("cannot listen on {}: {}", url.text(), error.code().message());
     }

@@ -22,24 +22,32 @@ std::unique_ptr<asio::ssl::context> make_tls_context(const TlsFiles& files) {
       throw Error("cannot use {} as {} in PEM form: {}", file, what, error.code().message());
     }
   };
-  load(files.certificate, "a certificate", [&] { context->use_certificate_chain_file(files.certificate); });
-  load(files.key, "that certificate's key", [&] { context->use_private_key_file(files.key, asio::ssl::context::pem); });
-  load(files.authority, "an authority's certificate", [&] { context->load_verify_file(files.authority); });
+  load(files.certificate, "a certificate",
+       [&] { context->use_certificate_chain_file(files.certificate); });
+  load(files.key, "that certificate's key",
+       [&] { context->use_private_key_file(files.key, asio::ssl::context::pem); });
+  load(files.authority, "an authority's certificate",
+       [&] { context->load_verify_file(files.authority); });
   return context;
 }
 
 void check_tls(const std::vector<Url>& urls, const TlsFiles& files) {
-  if (std::ranges::find(urls, Transport::tls, &Url::transport) != urls.end()) make_tls_context(files);
+  if (std::ranges::find(urls, Transport::tls, &Url::transport) != urls.end())
+    make_tls_context(files);
 }
 
 Endpoint endpoint_of(const asio::ip::address& address, std::uint16_t port) {
-  if (address.is_v4()) return {packet::Family::ipv4, packet::make_address(address.to_v4().to_bytes()), port};
+  if (address.is_v4())
+    return {packet::Family::ipv4, packet::make_address(address.to_v4().to_bytes()), port};
   const asio::ip::address_v6::bytes_type bytes = address.to_v6().to_bytes();
-  if (address.to_v6().is_v4_mapped()) return {packet::Family::ipv4, packet::make_address(slice(bytes, 12)), port};
+  if (address.to_v6().is_v4_mapped())
+    return {packet::Family::ipv4, packet::make_address(slice(bytes, 12)), port};
   return {packet::Family::ipv6, bytes, port};
 }
 
-asio::ip::address address_of(const Endpoint& endpoint) { return asio::ip::make_address(endpoint.host()); }
+asio::ip::address address_of(const Endpoint& endpoint) {
+  return asio::ip::make_address(endpoint.host());
+}
 
 Stream::Stream(asio::ip::tcp::socket socket, asio::ssl::context* tls) : socket_(std::move(socket)) {
   if (tls) tls_.emplace(socket_, *tls);

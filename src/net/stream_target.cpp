@@ -93,20 +93,21 @@ class StreamTarget final : public Target {
     }
     stream_ = std::make_shared<Stream>(asio::ip::tcp::socket{context_}, tls_.get());
     after(patience, [this] { fail(asio::error::timed_out); });
-    asio::async_connect(stream_->socket(), endpoints,
-                        [done = then([this] { greet(); })](const Status& status, const auto&) { done(status, 0); });
+    asio::async_connect(
+        stream_->socket(), endpoints,
+        [done = then([this] { greet(); })](const Status& status, const auto&) { done(status, 0); });
   }
 
   void greet() {
     stream_->keep_alive();
     stream_->handshake(url_.host, then([this] {
-      timer_.cancel();
-      connected_at_ = Clock::now();
-      if (!settings_.lossless) settings_.log("connected to " + url_.text());
-      outbox_.start_over();
-      listen();
-      write();
-    }));
+                         timer_.cancel();
+                         connected_at_ = Clock::now();
+                         if (!settings_.lossless) settings_.log("connected to " + url_.text());
+                         outbox_.start_over();
+                         listen();
+                         write();
+                       }));
   }
 
   /// A collector sends nothing, but only reading tells that it has closed.
@@ -119,9 +120,9 @@ class StreamTarget final : public Target {
     writing_ = outbox_.take();
     if (!writing_.empty()) {
       stream_->write(writing_, then([this] {
-        writing_.clear();
-        write();
-      }));
+                       writing_.clear();
+                       write();
+                     }));
     } else if (finishing_) {
       // The collector closes in turn once it has read everything, unless it is holding us back.
       ended_writing_ = true;
@@ -138,7 +139,9 @@ class StreamTarget final : public Target {
     if (stream_) std::exchange(stream_, nullptr)->close();
     writing_.clear();
     const std::optional<Clock::time_point> since = std::exchange(connected_at_, std::nullopt);
-    const std::string reason = fmt::format("{} {}: {}", since ? "lost the connection to" : "cannot connect to", url_.text(), status.message());
+    const std::string reason =
+        fmt::format("{} {}: {}", since ? "lost the connection to" : "cannot connect to",
+                    url_.text(), status.message());
     const bool refused = status == asio::error::connection_refused;
     if (settings_.lossless && (!refused || Clock::now() - started_ > patience)) {
       outbox_.end(reason + ". Check that the collector listens there and accepts this probe.");

@@ -21,12 +21,16 @@ class FileTarget final : public Target {
 
 }  // namespace
 
-std::unique_ptr<Target> open_file(const std::string& path) { return std::make_unique<FileTarget>(path); }
+std::unique_ptr<Target> open_file(const std::string& path) {
+  return std::make_unique<FileTarget>(path);
+}
 
-Targets::Targets(const std::vector<Url>& urls, const std::vector<std::string>& files, const TargetSettings& settings) {
+Targets::Targets(const std::vector<Url>& urls, const std::vector<std::string>& files,
+                 const TargetSettings& settings) {
   for (const Url& url : urls) {
     any_udp_ = any_udp_ || url.transport == Transport::udp;
-    targets_.push_back(url.transport == Transport::udp ? open_udp(url, settings) : open_stream(url, settings));
+    targets_.push_back(url.transport == Transport::udp ? open_udp(url, settings)
+                                                       : open_stream(url, settings));
   }
   for (const std::string& file : files) targets_.push_back(open_file(file));
 }

@@ -11,8 +11,13 @@ constexpr Duration time_to_start = 30s;
 
 class Connection : public std::enable_shared_from_this<Connection> {
  public:
-  Connection(Door& door, tcp::socket socket, asio::ssl::context* tls, const Endpoint& from, std::size_t listener)
-      : door_(door), from_(from), listener_(listener), timer_(socket.get_executor()), stream_(std::move(socket), tls) {
+  Connection(Door& door, tcp::socket socket, asio::ssl::context* tls, const Endpoint& from,
+             std::size_t listener)
+      : door_(door),
+        from_(from),
+        listener_(listener),
+        timer_(socket.get_executor()),
+        stream_(std::move(socket), tls) {
     ++door_.sessions;
   }
   Connection(const Connection&) = delete;
@@ -26,7 +31,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
     });
     stream_.keep_alive();
     stream_.handshake("", [self = shared_from_this()](const Status& status, std::size_t) {
-      status ? self->door_.reception.refuse(self->from_, Refusal::handshake, status.message()) : self->read();
+      status ? self->door_.reception.refuse(self->from_, Refusal::handshake, status.message())
+             : self->read();
     });
   }
 
@@ -38,10 +44,11 @@ class Connection : public std::enable_shared_from_this<Connection> {
       timer_.async_wait(Waited{[self = shared_from_this()](const Status&) { self->read(); }});
       return;
     }
-    stream_.read_some(std::span{buffer_}.subspan(size_), [self = shared_from_this()](const Status& status, std::size_t size) {
-      self->size_ += size;
-      if (!status && self->take_messages()) self->read();
-    });
+    stream_.read_some(std::span{buffer_}.subspan(size_),
+                      [self = shared_from_this()](const Status& status, std::size_t size) {
+                        self->size_ += size;
+                        if (!status && self->take_messages()) self->read();
+                      });
   }
 
   /// False if the bytes are not IPFIX, after which no message's start can be found again.
@@ -68,25 +75,32 @@ class Connection : public std::enable_shared_from_this<Connection> {
   std::size_t listener_;
   asio::steady_timer timer_;
   Stream stream_;
-  std::unique_ptr<Peer> peer_;  ///< ends before the socket closes, so a probe that sees that knows all was taken
+  std::unique_ptr<Peer>
+      peer_;  ///< ends before the socket closes, so a probe that sees that knows all was taken
   std::vector<std::uint8_t> buffer_ = std::vector<std::uint8_t>(3 * ipfix::max_message_size);
   std::size_t size_ = 0;
 };
 
 class TcpListener : public std::enable_shared_from_this<TcpListener> {
  public:
-  TcpListener(asio::io_context& context, Door& door, const Endpoint& local, std::size_t number, asio::ssl::context* tls)
-      : door_(door), number_(number), tls_(tls), acceptor_(context, {address_of(local), local.port}), timer_(context) {}
+  TcpListener(asio::io_context& context, Door& door, const Endpoint& local, std::size_t number,
+              asio::ssl::context* tls)
+      : door_(door),
+        number_(number),
+        tls_(tls),
+        acceptor_(context, {address_of(local), local.port}),
+        timer_(context) {}
 
   std::uint16_t port() const { return acceptor_.local_endpoint().port(); }
 
   void accept() {
-    const std::function<void(const Status&, tcp::socket)> next = [self = shared_from_this()](const Status& status, tcp::socket socket) {
-      if (!status) self->take(std::move(socket));
-      // Out of descriptors, trying again at once would spin.
-      self->timer_.expires_after(status ? 100ms : 0ms);
-      self->timer_.async_wait(Waited{[self](const Status&) { self->accept(); }});
-    };
+    const std::function<void(const Status&, tcp::socket)> next =
+        [self = shared_from_this()](const Status& status, tcp::socket socket) {
+          if (!status) self->take(std::move(socket));
+          // Out of descriptors, trying again at once would spin.
+          self->timer_.expires_after(status ? 100ms : 0ms);
+          self->timer_.async_wait(Waited{[self](const Status&) { self->accept(); }});
+        };
     acceptor_.async_accept(remote_, next);
   }
 
@@ -94,7 +108,8 @@ class TcpListener : public std::enable_shared_from_this<TcpListener> {
   void take(tcp::socket socket) {
     door_.note_busy();
     const Endpoint from = endpoint_of(remote_.address(), remote_.port());
-    if (door_.admits(from)) std::make_shared<Connection>(door_, std::move(socket), tls_, from, number_)->start();
+    if (door_.admits(from))
+      std::make_shared<Connection>(door_, std::move(socket), tls_, from, number_)->start();
   }
 
   Door& door_;
@@ -107,7 +122,8 @@ class TcpListener : public std::enable_shared_from_this<TcpListener> {
 
 }  // namespace
 
-std::uint16_t listen_tcp(asio::io_context& context, Door& door, const Endpoint& local, std::size_t number, asio::ssl::context* tls) {
+std::uint16_t listen_tcp(asio::io_context& context, Door& door, const Endpoint& local,
+                         std::size_t number, asio::ssl::context* tls) {
   const auto listener = std::make_shared<TcpListener>(context, door, local, number, tls);
   listener->accept();
   return listener->port();

@@ -13,7 +13,10 @@ using asio::ip::udp;
 class UdpListener : public std::enable_shared_from_this<UdpListener> {
  public:
   UdpListener(asio::io_context& context, Door& door, const Endpoint& local, std::size_t number)
-      : door_(door), number_(number), socket_(context, {address_of(local), local.port}), timer_(context) {
+      : door_(door),
+        number_(number),
+        socket_(context, {address_of(local), local.port}),
+        timer_(context) {
     // The default holds a few milliseconds of a busy probe. Only root may exceed net.core.rmem_max.
     const int size = 16 << 20;
     if (setsockopt(socket_.native_handle(), SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size) != 0) {
@@ -35,10 +38,14 @@ class UdpListener : public std::enable_shared_from_this<UdpListener> {
   void expire() {
     constexpr Duration lifetime = 30min;
     constexpr Duration lifetime_when_full = 1min;
-    const Duration limit = door_.sessions >= door_.settings.max_sessions ? lifetime_when_full : lifetime;
-    door_.sessions -= std::erase_if(sessions_, [&](const auto& entry) { return Door::Clock::now() - entry.second.heard > limit; });
+    const Duration limit =
+        door_.sessions >= door_.settings.max_sessions ? lifetime_when_full : lifetime;
+    door_.sessions -= std::erase_if(sessions_, [&](const auto& entry) {
+      return Door::Clock::now() - entry.second.heard > limit;
+    });
     timer_.expires_after(10s);
-    timer_.async_wait(std::function<void(const Status&)>{[self = shared_from_this()](const Status&) { self->expire(); }});
+    timer_.async_wait(std::function<void(const Status&)>{
+        [self = shared_from_this()](const Status&) { self->expire(); }});
   }
 
  private:
@@ -58,7 +65,8 @@ class UdpListener : public std::enable_shared_from_this<UdpListener> {
       return;
     }
     if (session == sessions_.end()) {
-      session = sessions_.emplace(sender_, Session{door_.reception.welcome(from, number_), {}}).first;
+      session =
+          sessions_.emplace(sender_, Session{door_.reception.welcome(from, number_), {}}).first;
       ++door_.sessions;
     }
     session->second.heard = Door::Clock::now();
@@ -80,7 +88,8 @@ class UdpListener : public std::enable_shared_from_this<UdpListener> {
 
 }  // namespace
 
-std::uint16_t listen_udp(asio::io_context& context, Door& door, const Endpoint& local, std::size_t number) {
+std::uint16_t listen_udp(asio::io_context& context, Door& door, const Endpoint& local,
+                         std::size_t number) {
   const auto listener = std::make_shared<UdpListener>(context, door, local, number);
   listener->receive();
   listener->expire();

@@ -14,7 +14,8 @@ using Clock = std::chrono::steady_clock;
 
 class UdpTarget final : public Target {
  public:
-  UdpTarget(const Url& url, TargetSettings settings) : url_(url), settings_(std::move(settings)), peers_(resolve(url.host, url.port)) {
+  UdpTarget(const Url& url, TargetSettings settings)
+      : url_(url), settings_(std::move(settings)), peers_(resolve(url.host, url.port)) {
     if (peers_.empty()) throw Error("cannot export to {}: the name does not resolve", url.text());
     Status status;
     status = socket_.connect({address_of(peers_.front()), url.port}, status);
@@ -44,7 +45,8 @@ class UdpTarget final : public Target {
     if (!status) return;
     unsent_ += message.records;
     // Whoever listens there next knows no templates yet.
-    if (status == asio::error::connection_refused) refresh_at_ = std::min(refresh_at_, Clock::now() + 1s);
+    if (status == asio::error::connection_refused)
+      refresh_at_ = std::min(refresh_at_, Clock::now() + 1s);
     if (Clock::now() < quiet_until_) return;
     quiet_until_ = Clock::now() + 1min;
     settings_.log(fmt::format("cannot send to {}: {}", url_.text(), status.message()));

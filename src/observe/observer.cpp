@@ -31,7 +31,8 @@ void describe_tcp(const packet::Packet& packet, Observation& out) {
     describe(frame.time, batch.point, observation);
     if (observation.is(Trait::by_signature)) continue;
     const packet::Packet& packet = dissector_.packet();
-    observation.digest = passive_digest(packet, identity_.depth(packet.flow.family), identity_.ignored);
+    observation.digest =
+        passive_digest(packet, identity_.depth(packet.flow.family), identity_.ignored);
   }
   note_watch(frames, batch);
   for (Observation& observation : std::span{batch.observations}.subspan(first)) {
@@ -66,7 +67,7 @@ std::uint32_t Observer::describe(Time time, PointId point, Observation& out) con
   out.dscp = packet.dscp;
 
   out.traits.set(Trait::fragmented, dissector_.was_fragmented());
-  
+
   if (packet.flow.protocol == packet::protocol::tcp) describe_tcp(packet, out);
 
   const ippms::Location found = ippms::locate(packet, out.signature);

@@ -42,7 +42,8 @@ void find_at_point(const Result& result, PointId id, Findings& out) {
                                point.name, skipped),
                    id});
   }
-  if (evidence.shared == 0 && evidence.observations > 0 && result.points.size() > 1 && (!result.interval || result.summary.packets > 0)) {
+  if (evidence.shared == 0 && evidence.observations > 0 && result.points.size() > 1 &&
+      (!result.interval || result.summary.packets > 0)) {
     out.push_back(
         {"no-common-packets", Severity::caution,
          fmt::format("None of the {} at {} was seen at another point. Check that it is on "

@@ -42,8 +42,10 @@ void find_at_point(const Result& result, PointId id, Findings& out) {
   }
   if (point.rough_offset != 0ns) {
     out.push_back({"clock-offset", Severity::caution,
-                   fmt::format("The clock at {} is about {} {} the collector's, which was taken out. Check its NTP or PTP.", point.name,
-                               format_duration(std::chrono::abs(point.rough_offset)), point.rough_offset < 0ns ? "behind" : "ahead of"),
+                   fmt::format("The clock at {} is about {} {} the collector's, which was taken "
+                               "out. Check its NTP or PTP.",
+                               point.name, format_duration(std::chrono::abs(point.rough_offset)),
+                               point.rough_offset < 0ns ? "behind" : "ahead of"),
                    id});
   }
   if (!clock.fit.steps.empty()) {

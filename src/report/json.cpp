@@ -134,8 +134,11 @@ Json export_json(const Point& point) {
             {"connected", point.connected},
             {"sessions", point.sessions},
             {"last_heard", point.last_heard ? Json(format_time(*point.last_heard)) : Json()},
-            {"selection", !point.exporter ? Json() : point.exporter->selection() == 0 ? Json("all") : Json(point.exporter->selector)}};
-  for (const auto& [name, field] : ipfix::tally_fields) json[std::string{name}] = point.exports.*field;
+            {"selection", !point.exporter                    ? Json()
+                          : point.exporter->selection() == 0 ? Json("all")
+                                                             : Json(point.exporter->selector)}};
+  for (const auto& [name, field] : ipfix::tally_fields)
+    json[std::string{name}] = point.exports.*field;
   return json;
 }
 
@@ -148,9 +151,10 @@ Json local_json(const Point& point, const ipfix::LocalStatistics& statistics) {
           {"period", period_json(figures.period)},
           {"entered", figures.arrived + figures.lost},
           {"lost", figures.lost},
-          {"delay_ns", {{"min", delay ? Json(delay->min.count()) : Json()},
-                        {"mean", delay ? Json(delay->mean.count()) : Json()},
-                        {"max", delay ? Json(delay->max.count()) : Json()}}}};
+          {"delay_ns",
+           {{"min", delay ? Json(delay->min.count()) : Json()},
+            {"mean", delay ? Json(delay->mean.count()) : Json()},
+            {"max", delay ? Json(delay->max.count()) : Json()}}}};
 }
 
 Json point_json(const Result& result, std::size_t i) {
@@ -171,7 +175,8 @@ Json point_json(const Result& result, std::size_t i) {
           {"mirror_duplicates", evidence.mirror_copies},
           {"watched", period_json(evidence.watched)},
           {"blind_ns", evidence.blind.count()},
-          {"clock", clock_json(result, point)}, {"export", export_json(point)}};
+          {"clock", clock_json(result, point)},
+          {"export", export_json(point)}};
 }
 
 Json finding_json(const Result& result, const Finding& finding) {
@@ -204,12 +209,14 @@ Json to_json(const Report& report) {
   Json json{{"schema", schema_version},
             {"verdict", report.verdict},
             {"at_fault", report.at_fault ? ends(result, *report.at_fault) : Json()},
-            {"period", period_json(summary.period)}, {"interval", period_json(result.interval)},
+            {"period", period_json(summary.period)},
+            {"interval", period_json(result.interval)},
             {"packets", summary.packets},
             {"test_packets", summary.test_packets},
             {"passive_streams", summary.passive_streams},
             {"method", method_json(result)}};
-  for (const char* const list : {"points", "paths", "segments", "streams", "groups", "local_statistics", "findings"}) {
+  for (const char* const list :
+       {"points", "paths", "segments", "streams", "groups", "local_statistics", "findings"}) {
     json[list] = Json::array();
   }
   for (std::size_t i = 0; i < result.points.size(); ++i)
@@ -225,7 +232,8 @@ Json to_json(const Report& report) {
   }
   for (const auto& stream : summary.streams) json["streams"].push_back(stream_json(result, stream));
   for (const Point& point : result.points) {
-    for (const auto& statistics : point.local) json["local_statistics"].push_back(local_json(point, statistics));
+    for (const auto& statistics : point.local)
+      json["local_statistics"].push_back(local_json(point, statistics));
   }
   for (const Finding& finding : report.findings)
     json["findings"].push_back(finding_json(result, finding));

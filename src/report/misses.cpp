@@ -24,6 +24,15 @@ MissRate miss_rate(const Result& result, PointId point) {
     if (missed >= least_evidence && share > rate.share) rate = {share, static_cast<double>(missed)};
   }
   const Point& capture = result.points[index(point)];
+  if (capture.exporter && capture.exporter->point.empty()) {
+    // Exporters such as softflowd do not say that they sample, but then lack half or more.
+    constexpr double nearly_half = 0.45;
+    for (const auto& [id, segment] : result.summary.segments) {
+      const double lacking = segment.stats.loss_ratio().value_or(0);
+      if (id.to == point && lacking >= std::max(nearly_half, rate.share))
+        rate = {lacking, static_cast<double>(segment.stats.lost)};
+    }
+  }
   const double admitted =
       metrics::ratio(capture.dropped, capture.dropped + capture.frames.total()).value_or(0);
   if (admitted > rate.share) rate = {admitted, static_cast<double>(capture.dropped)};
@@ -89,7 +98,7 @@ void settle(Result& result, metrics::SegmentId id, const metrics::SegmentStats& 
     out.push_back(
         {"unconfirmed-loss", Severity::caution,
          fmt::format("{} did not see {} from {}, but it misses {} anyway, so they are not "
-                     "counted as lost. Repair that capture, or add a point behind it.",
+                     "counted as lost. Make it capture every packet, or add a point behind it.",
                      point, plural(stats.unconfirmed, "packet"), result.name(id.from),
                      format_percent(rate.share)),
          id.to, id, stats.unconfirmed});

@@ -17,14 +17,17 @@ void Point::add(const ipfix::LocalStatistics& statistics) {
   }
   ipfix::Aggregate& total = known->figures;
   const ipfix::Aggregate& more = statistics.figures;
-  total.period = {std::min(total.period.from, more.period.from), std::max(total.period.to, more.period.to)};
+  total.period = {std::min(total.period.from, more.period.from),
+                  std::max(total.period.to, more.period.to)};
   total.arrived += more.arrived;
   total.lost += more.lost;
   if (!more.delay) return;
   const ipfix::Aggregate::Delay old = total.delay.value_or(*more.delay);
   const double weight = metrics::ratio(more.arrived, total.arrived).value_or(0);
-  total.delay = {std::min(old.min, more.delay->min), old.mean + nearest_ns(weight * static_cast<double>((more.delay->mean - old.mean).count())),
-                 std::max(old.max, more.delay->max)};
+  total.delay = {
+      std::min(old.min, more.delay->min),
+      old.mean + nearest_ns(weight * static_cast<double>((more.delay->mean - old.mean).count())),
+      std::max(old.max, more.delay->max)};
 }
 
 std::string Result::name(const std::vector<PointId>& path) const {

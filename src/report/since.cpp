@@ -9,7 +9,8 @@ void subtract(ipfix::Tally& now, const ipfix::Tally& before) {
 }
 
 template <typename Key>
-void subtract(std::map<Key, correlate::Occurrence>& now, const std::map<Key, correlate::Occurrence>& before) {
+void subtract(std::map<Key, correlate::Occurrence>& now,
+              const std::map<Key, correlate::Occurrence>& before) {
   for (const auto& [key, earlier] : before) {
     correlate::Occurrence& later = now[key];
     later.count -= earlier.count;
@@ -29,7 +30,8 @@ Result since(Result now, const Result& before) {
     point.sessions -= std::max<std::uint64_t>(before.points[i].sessions, 1) - 1;
 
     correlate::PointEvidence& evidence = now.evidence.points[i];
-    for (const auto field : correlate::PointEvidence::counters) evidence.*field -= before.evidence.points[i].*field;
+    for (const auto field : correlate::PointEvidence::counters)
+      evidence.*field -= before.evidence.points[i].*field;
     evidence.blind -= before.evidence.points[i].blind;
   }
   subtract(now.strays, before.strays);
@@ -37,7 +39,8 @@ Result since(Result now, const Result& before) {
   subtract(now.evidence.never_arrived, before.evidence.never_arrived);
   now.evidence.hurried -= before.evidence.hurried;
   now.evidence.shed -= before.evidence.shed;
-  for (std::size_t kind = 0; kind < now.troubles.size(); ++kind) now.troubles[kind] -= before.troubles[kind];
+  for (std::size_t kind = 0; kind < now.troubles.size(); ++kind)
+    now.troubles[kind] -= before.troubles[kind];
   return now;
 }
 

@@ -91,7 +91,8 @@ std::string stream_table(const Result& result, const TextStyle& style) {
 }
 
 std::string local_table(const Result& result, const TextStyle& style) {
-  if (std::ranges::all_of(result.points, [](const Point& point) { return point.local.empty(); })) return "";
+  if (std::ranges::all_of(result.points, [](const Point& point) { return point.local.empty(); }))
+    return "";
   Table table{"llrrrrr"};
   table.add_line("");
   table.add_line("Measured at the probes, from the sender", Tone::strong);
@@ -99,10 +100,13 @@ std::string local_table(const Result& result, const TextStyle& style) {
   for (const Point& point : result.points) {
     for (const auto& [flow, flow_id, figures] : point.local) {
       const auto& delay = figures.delay;
-      table.add({point.name, fmt::format("{} to {}", flow_id, format_address(flow.destination, flow.family)),
-                 format_count(figures.arrived + figures.lost), format_count(figures.lost), delay ? format_duration(delay->min) : "-",
-                 delay ? format_duration(delay->mean) : "-", delay ? format_duration(delay->max) : "-"},
-                figures.lost > 0 ? Tone::warning : Tone::plain);
+      table.add(
+          {point.name,
+           fmt::format("{} to {}", flow_id, format_address(flow.destination, flow.family)),
+           format_count(figures.arrived + figures.lost), format_count(figures.lost),
+           delay ? format_duration(delay->min) : "-", delay ? format_duration(delay->mean) : "-",
+           delay ? format_duration(delay->max) : "-"},
+          figures.lost > 0 ? Tone::warning : Tone::plain);
     }
   }
   return table.render(style.colour);

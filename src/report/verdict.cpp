@@ -77,9 +77,11 @@ void judge_delay(Report& report) {
 }  // namespace
 
 void write_verdict(Report& report) {
-  const bool has_local = std::ranges::any_of(report.result.points, [](const Point& point) { return !point.local.empty(); });
+  const bool has_local = std::ranges::any_of(
+      report.result.points, [](const Point& point) { return !point.local.empty(); });
   if (report.result.summary.segments.empty() && has_local) {
-    report.verdict.emplace_back("The probes sent their own statistics, from each sender to their point.");
+    report.verdict.emplace_back(
+        "The probes sent their own statistics, from each sender to their point.");
     return;
   }
   if (report.result.summary.segments.empty()) {

@@ -28,7 +28,9 @@ class Collect : public Daemons {
   }
 
   /// Writes reports in messages that fit UDP.
-  void write_small_reports() { write_reports({"--passive", "1", "--export", "udp://127.0.0.1:" + free_port()}); }
+  void write_small_reports() {
+    write_reports({"--passive", "1", "--export", "udp://127.0.0.1:" + free_port()});
+  }
 
   const Command all_points{"--points", "c,a,b"};
 };
@@ -54,10 +56,16 @@ TEST_F(Collect, GivesExactlyTheOfflineAnswerWhenProbesComeOneAfterAnother) {
 TEST_F(Collect, HoldsBackAProbeThatRunsFarAhead) {
   shell("spanwise-load . 300000 ippms >dropped", folder.path());
   start_collector({"--points", "a,b"});
-  Process ahead{{"spanwise-probe", "-r", "a.pcap", "--point", "a", "--export", urls[0]}, folder.path()};
-  shell("(head -c 2000000 b.pcap; sleep 1; tail -c +2000001 b.pcap) | spanwise-probe -r - --point b --export " + urls[0], folder.path());
+  Process ahead{{"spanwise-probe", "-r", "a.pcap", "--point", "a", "--export", urls[0]},
+                folder.path()};
+  shell(
+      "(head -c 2000000 b.pcap; sleep 1; tail -c +2000001 b.pcap) | spanwise-probe -r - --point b "
+      "--export " +
+          urls[0],
+      folder.path());
   EXPECT_EQ(ahead.wait().status, 0);
-  EXPECT_EQ(stop_collector().losses(), (Losses{{"a>b", std::stoul(read_file(folder / "dropped"))}}));
+  EXPECT_EQ(stop_collector().losses(),
+            (Losses{{"a>b", std::stoul(read_file(folder / "dropped"))}}));
 }
 
 TEST_F(Collect, TakesUdpAndFindsItsPointsByItself) {
@@ -94,7 +102,8 @@ TEST_F(Collect, TakesLostRepeatedAndReorderedMessagesForNoLoss) {
 TEST_F(Collect, GoesOnWithoutAProbeThatNeverComes) {
   start_collector({"--points", "a,b,c,d", "--start-timeout", "500ms", "--probe-timeout", "1s"});
   run_probes({"--passive", "1", "--export", urls[0]});
-  EXPECT_TRUE(eventually([&] { return collector->out().find("Packets are lost") != std::string::npos; }));
+  EXPECT_TRUE(
+      eventually([&] { return collector->out().find("Packets are lost") != std::string::npos; }));
   const Answer answer = stop_collector();
   expect_truth(answer);
   EXPECT_EQ(answer.finding("probe-silent")["point"], "d");
@@ -109,7 +118,8 @@ TEST_F(Collect, IsHeldUpByNoStalledOrMalformedPeer) {
   std::mt19937 random{1};
   std::vector<std::string> damaged = messages_of(folder / "a.ipfix");
   for (std::string& message : damaged) {
-    for (int i = 0; i < 3; ++i) message[16 + random() % (message.size() - 16)] = static_cast<char>(random());
+    for (int i = 0; i < 3; ++i)
+      message[16 + random() % (message.size() - 16)] = static_cast<char>(random());
   }
   damaged.erase(damaged.begin(), damaged.begin() + 2);  // without its name, it is no point of ours
   send(urls[1], damaged);
@@ -131,17 +141,21 @@ TEST_F(Collect, RefusesAndCountsWhatIsNotAllowedOrOverItsLimit) {
 }
 
 TEST_F(Collect, TakesTlsOnlyWithCertificatesThatBothSidesTrust) {
-  shell("make() { openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj /CN=$1 -keyout $1.key -out $1.pem \"${@:2}\"; }\n"
-        "make ca; make stranger; make probe -CA ca.pem -CAkey ca.key\n"
-        "make collector -CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1",
-        folder.path());
+  shell(
+      "make() { openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj "
+      "/CN=$1 -keyout $1.key -out $1.pem \"${@:2}\"; }\n"
+      "make ca; make stranger; make probe -CA ca.pem -CAkey ca.key\n"
+      "make collector -CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1",
+      folder.path());
   const auto as = [](const std::string& name, const std::string& authority) {
-    return Command{"--tls-cert", name + ".pem", "--tls-key", name + ".key", "--tls-ca", authority + ".pem"};
+    return Command{"--tls-cert",  name + ".pem", "--tls-key",
+                   name + ".key", "--tls-ca",    authority + ".pem"};
   };
   start_collector(all_points + as("collector", "ca"), {"tls"});
   const Command to{"--passive", "1", "--export", urls[0]};
   EXPECT_EQ(run(probe("a", to + as("stranger", "ca")), folder.path()).status, 1);
-  EXPECT_THAT(run(probe("a", to + as("probe", "stranger")), folder.path()).err, HasSubstr("certificate verify failed"));
+  EXPECT_THAT(run(probe("a", to + as("probe", "stranger")), folder.path()).err,
+              HasSubstr("certificate verify failed"));
   run_probes(to + as("probe", "ca"));
   const Answer answer = stop_collector();
   expect_truth(answer);
@@ -149,7 +163,6 @@ TEST_F(Collect, TakesTlsOnlyWithCertificatesThatBothSidesTrust) {
 }
 
 TEST_F(Collect, ArchivesInRotatingFilesThatGiveTheSameAnswer) {
-  
   start_collector(all_points + Command{"--data", "data", "--rotate-size", "1"});
   for (sim::Flow& flow : scenario.flows) flow.count *= 5;
   run_probes({"--passive", "1", "--export", urls[0]});
@@ -177,12 +190,16 @@ TEST_F(Collect, ShowsLocalStatistics) {
 
 TEST_F(Collect, ExportsItsResultsOnward) {
   const std::string port = free_port();
-  Process next{{"spanwise", "collect", "--listen", "tcp://127.0.0.1:" + port, "--data", "next"}, folder.path()};
+  Process next{{"spanwise", "collect", "--listen", "tcp://127.0.0.1:" + port, "--data", "next"},
+               folder.path()};
   start_collector(all_points + Command{"--export", "tcp://127.0.0.1:" + port});
   run_probes({"--passive", "1", "--export", urls[0]});
   stop_collector();
   next.stop(SIGTERM);
-  const std::string lost = shell("tshark -r next/ipfix/*/* -T fields -e cflow.dropped_packets64 -e cflow.dropped_packets -e cflow.observation_domain_name | grep b,c", folder.path());
+  const std::string lost = shell(
+      "tshark -r next/ipfix/*/* -T fields -e cflow.drop_packets -e cflow.observation_domain_name | "
+      "grep b,c",
+      folder.path());
   EXPECT_THAT(lost, HasSubstr("," + std::to_string(truth().at("b>c").lost) + ","));
 }
 

@@ -56,7 +56,9 @@ TEST_F(Probe, ReportsSurviveMiddleboxesOffloadAndShortSnapLengths) {
   write_reports();
   const Answer answer = analyse();
   expect_truth(answer, 100us);
-  EXPECT_THAT(answer.codes(), testing::IsSupersetOf({"nat", "sequence-shift", "mss-clamping", "offload", "mirror-duplicates", "signature-cut-off", "clock-offset"}));
+  EXPECT_THAT(answer.codes(),
+              testing::IsSupersetOf({"nat", "sequence-shift", "mss-clamping", "offload",
+                                     "mirror-duplicates", "signature-cut-off", "clock-offset"}));
 }
 
 TEST_F(Probe, ReportsOnlyTestPacketsByDefault) {
@@ -74,7 +76,9 @@ TEST_F(Probe, SamplesTheSamePacketsEverywhere) {
     const Answer answer = analyse();
     EXPECT_EQ(answer.losses(), Losses{});
     EXPECT_THAT(answer.codes(), testing::IsEmpty());
-    EXPECT_NEAR(answer.segment("b>c")["entered"].get<double>(), static_cast<double>(truth().at("b>c").entered) / 4, 100) << hash;
+    EXPECT_NEAR(answer.segment("b>c")["entered"].get<double>(),
+                static_cast<double>(truth().at("b>c").entered) / 4, 100)
+        << hash;
   }
 }
 
@@ -90,7 +94,8 @@ TEST_F(Probe, SamplesAcrossNatAndOffloadWithoutFalseLoss) {
 TEST_F(Probe, ThatSelectsDifferentlyCausesNoLossAndKeepsItsKey) {
   scenario.link("b").loss = scenario.flows.back().source_loss = 0;
   write_file(folder / "key", "a-secret-of-ours\n");
-  for (const Command& other : {Command{"--passive", "3"}, Command{"--passive", "2", "--key-file", "key"}}) {
+  for (const Command& other :
+       {Command{"--passive", "3"}, Command{"--passive", "2", "--key-file", "key"}}) {
     write_reports({"--passive", "2"});
     const Outcome outcome = run(probe("c", other + Command{"-w", "c.ipfix"}), folder.path());
     const Answer answer = analyse();
@@ -114,7 +119,8 @@ TEST_F(Probe, CountsWhatItShedsAndCallsItUnwatched) {
 TEST_F(Probe, SendsNoPayload) {
   write_reports();
   // The first twelve bytes of the payload of the first passive UDP packet.
-  const std::string capture = shell("tcpdump -r a.pcap -c 1 -w - udp port 9000", folder.path());
+  const std::string capture =
+      shell("tcpdump -r a.pcap -c 1 -w - ip and udp port 9000", folder.path());
   EXPECT_THAT(read_file(folder / "a.ipfix"), Not(HasSubstr(capture.substr(24 + 16 + 42, 12))));
 }
 
@@ -128,46 +134,68 @@ TEST_F(Probe, LocalStatisticsGiveLossAndDelayFromTheSender) {
   EXPECT_EQ(local["flow_id"], 7);
   EXPECT_EQ(local["entered"], 500);
   EXPECT_EQ(local["lost"], truth().at("source>a").lost);
-  EXPECT_NEAR(local["delay_ns"]["mean"].get<double>(), static_cast<double>((sim::host_delay + truth().at("a>b").mean_delay()).count()), 1000);
-  EXPECT_NEAR(local["delay_ns"]["max"].get<double>(), static_cast<double>((sim::host_delay + std::ranges::max(truth().at("a>b").delays)).count()), 500);
+  EXPECT_NEAR(local["delay_ns"]["mean"].get<double>(),
+              static_cast<double>((sim::host_delay + truth().at("a>b").mean_delay()).count()),
+              1000);
+  EXPECT_NEAR(
+      local["delay_ns"]["max"].get<double>(),
+      static_cast<double>((sim::host_delay + std::ranges::max(truth().at("a>b").delays)).count()),
+      500);
   EXPECT_LT(read_file(folder / "b.ipfix").size(), 2000U);
 }
 
 TEST_F(Probe, ExportIsDecodedByTsharkWithTheRightTimes) {
   write_reports({});
-  const std::string options = "TZ=UTC tshark -T fields -E aggregator=/ -r ";
-  const std::string exported = shell(options + "a.ipfix -Y cflow.srcaddr -e cflow.observation_time_nanoseconds | tr / '\\n'", folder.path());
+  const std::string options = "TZ=UTC tshark -T fields -E aggregator=@ -r ";
+  const std::string exported =
+      shell(options + "a.ipfix -Y cflow.srcaddr -e cflow.observation_time_nanoseconds | tr @ '\\n'",
+            folder.path());
   EXPECT_EQ(exported, shell(options + "a.pcap -Y udp.port==9006 -e frame.time", folder.path()));
-  EXPECT_EQ(shell("tshark -r a.ipfix -Y '_ws.malformed || _ws.expert.severity >= warning'", folder.path()), "");
+  EXPECT_EQ(shell("tshark -r a.ipfix -Y '_ws.malformed || _ws.expert.severity >= warning'",
+                  folder.path()),
+            "");
 }
 
 TEST_F(Probe, ExportHasOnlyIanaElementsAndTheFourInterpretations) {
   write_reports({"--passive", "2"});
   const std::string dump = shell("ipfixDump --in a.ipfix 2>&1", folder.path());
-  for (const char* const element : {"observationPointId", "selectorAlgorithm", "selectorIdTotalPktsSelected", "absoluteError", "digestHashValue", "ipPayloadPacketSection"}) {
+  for (const char* const element :
+       {"observationPointId", "selectorAlgorithm", "selectorIdTotalPktsSelected", "absoluteError",
+        "digestHashValue", "ipPayloadPacketSection"}) {
     EXPECT_THAT(dump, HasSubstr(element));
   }
-  EXPECT_THAT(dump, Not(testing::ContainsRegex("_alien|ent: +[1-9]|out of sequence|hashInitialiserValue")));
+  EXPECT_THAT(
+      dump, Not(testing::ContainsRegex("_alien|ent: +[1-9]|out of sequence|hashInitialiserValue")));
 }
 
 TEST_F(Probe, ReadsAConfigurationHoweverItWasSaved) {
   truth();
-  const std::string text = "# a probe\r\n  point =  zürich \r\nread=a.pcap\r\n\r\nwrite = \"out 1.ipfix\"  # here\r\nflow-fields = yes\r\n";
+  const std::string text =
+      "# a probe\r\n  point =  zürich \r\nread=a.pcap\r\n\r\nwrite = \"out 1.ipfix\"  # "
+      "here\r\nflow-fields = yes\r\n";
   write_file(folder / "bom.conf", "\xEF\xBB\xBF" + text);
   write_file(folder / "plain.conf", text);
   shell("iconv -f utf-8 -t utf-16 plain.conf >wide.conf", folder.path());
   for (const std::string file : {"bom.conf", "wide.conf"}) {
-    EXPECT_THAT(shell("spanwise-probe --config " + file + " && spanwise analyze 'out 1.ipfix' && rm out*", folder.path()), HasSubstr("source > zürich "));
+    EXPECT_THAT(
+        shell("spanwise-probe --config " + file + " && spanwise analyze 'out 1.ipfix' && rm out*",
+              folder.path()),
+        HasSubstr("source > zürich "));
   }
-  EXPECT_THAT(shell("spanwise-probe --config bom.conf --point bern && spanwise analyze out*", folder.path()), HasSubstr("source > bern "));
+  EXPECT_THAT(shell("spanwise-probe --config bom.conf --point bern && spanwise analyze out*",
+                    folder.path()),
+              HasSubstr("source > bern "));
   write_file(folder / "wrong.conf", "point = a\n\npasive = 1\n");
-  const Outcome outcome = run({"spanwise-probe", "--config", "wrong.conf", "--check"}, folder.path());
+  const Outcome outcome =
+      run({"spanwise-probe", "--config", "wrong.conf", "--check"}, folder.path());
   EXPECT_EQ(outcome.status, 2);
   EXPECT_THAT(outcome.err, HasSubstr("wrong.conf, line 3: unknown key 'pasive'"));
 }
 
 TEST(Examples, AreValidConfigurations) {
-  EXPECT_EQ(shell("spanwise-probe --check --config probes/probe.conf && spanwise collect --check --config collector/collector.conf", SOURCE_DIR),
+  EXPECT_EQ(shell("spanwise-probe --check --config probes/probe.conf && spanwise collect --check "
+                  "--config collector/collector.conf",
+                  SOURCE_DIR),
             "The configuration is valid.\nThe configuration is valid.\n");
 }
 

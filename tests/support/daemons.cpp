@@ -11,7 +11,9 @@
 namespace spanwise::test {
 namespace {
 
-sockaddr_in loopback(int port) { return {AF_INET, htons(static_cast<std::uint16_t>(port)), {htonl(INADDR_LOOPBACK)}, {}}; }
+sockaddr_in loopback(int port) {
+  return {AF_INET, htons(static_cast<std::uint16_t>(port)), {htonl(INADDR_LOOPBACK)}, {}};
+}
 
 }  // namespace
 
@@ -25,14 +27,18 @@ std::string free_port() {
   return std::to_string(ntohs(address.sin_port));
 }
 
-Socket::Socket(const std::string& url) : number_(socket(AF_INET, (url.starts_with("udp") ? SOCK_DGRAM : SOCK_STREAM) | SOCK_CLOEXEC, 0)) {
+Socket::Socket(const std::string& url)
+    : number_(
+          socket(AF_INET, (url.starts_with("udp") ? SOCK_DGRAM : SOCK_STREAM) | SOCK_CLOEXEC, 0)) {
   const sockaddr_in address = loopback(std::stoi(split(url, ':').back()));
   EXPECT_EQ(connect(number_, reinterpret_cast<const sockaddr*>(&address), sizeof address), 0);
 }
 
 Socket::~Socket() { close(number_); }
 
-void Socket::send(std::string_view bytes) const { ::send(number_, bytes.data(), bytes.size(), MSG_NOSIGNAL); }
+void Socket::send(std::string_view bytes) const {
+  ::send(number_, bytes.data(), bytes.size(), MSG_NOSIGNAL);
+}
 
 std::vector<std::string> messages_of(const std::string& path) {
   const std::string file = read_file(path);
@@ -45,7 +51,8 @@ std::vector<std::string> messages_of(const std::string& path) {
 
 void Daemons::start_collector(const Command& options, const std::vector<std::string>& listeners) {
   Command command{"spanwise", "collect", "--summary", "summary.json"};
-  for (const std::string& listener : listeners) command = command + Command{"--listen", listener + "://127.0.0.1:0"};
+  for (const std::string& listener : listeners)
+    command = command + Command{"--listen", listener + "://127.0.0.1:0"};
   collector.emplace(command + options, folder.path());
   ASSERT_TRUE(eventually([&] {
     urls.clear();
@@ -70,7 +77,8 @@ Command Daemons::probe(const std::string& point, const Command& options) {
 
 void Daemons::run_probes(const Command& options) {
   std::deque<Process> probes;
-  for (const sim::Tap& tap : scenario.taps) probes.emplace_back(probe(tap.name, options), folder.path());
+  for (const sim::Tap& tap : scenario.taps)
+    probes.emplace_back(probe(tap.name, options), folder.path());
   for (Process& each : probes) {
     const Outcome outcome = each.wait();
     EXPECT_EQ(outcome.status, 0) << outcome.err;
@@ -81,7 +89,8 @@ void Daemons::write_reports(const Command& options) {
   files.clear();
   for (const sim::Tap& tap : scenario.taps) {
     files.push_back(tap.name + ".ipfix");
-    const Outcome outcome = run(probe(tap.name, options + Command{"-w", files.back()}), folder.path());
+    const Outcome outcome =
+        run(probe(tap.name, options + Command{"-w", files.back()}), folder.path());
     EXPECT_EQ(outcome.status, 0) << outcome.err;
   }
 }

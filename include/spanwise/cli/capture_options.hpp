@@ -7,9 +7,10 @@
 namespace spanwise::cli {
 
 inline void declare_tunnels(Options& options, observe::DissectorSettings& settings) {
-  options.add_each("tunnel", "KIND=PORT",
-                   "open vxlan, geneve, gtp, mpls, gre or tzsp on this UDP port too; KIND=off opens none",
-                   [&settings](const std::string& text) { settings.tunnels.configure(text); });
+  options.add_each(
+      "tunnel", "KIND=PORT",
+      "open vxlan, geneve, gtp, mpls, gre or tzsp on this UDP port too; KIND=off opens none",
+      [&settings](const std::string& text) { settings.tunnels.configure(text); });
 }
 
 inline void declare(Options& options, observe::DissectorSettings& settings) {

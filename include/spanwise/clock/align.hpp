@@ -13,7 +13,7 @@ enum class Policy : std::uint8_t {
 
 /// What is known of one point's clock.
 struct Estimate {
-  bool compared = false;  ///< it has packets in common with another point
+  bool compared = false;   ///< it has packets in common with another point
   bool refuted = false;    ///< the packets prove that it differs from `against`
   bool corrected = false;  ///< `fit` is applied to its observations
   bool order_guessed = false;
@@ -25,7 +25,8 @@ struct Estimate {
 
 /// One estimate per survey. The trusted clocks are the largest group that agrees, and among equals
 /// the one closest to the test packets' senders; or the group of `reference`, if that is given.
-std::vector<Estimate> align(std::span<const Survey* const> surveys, Policy policy, Duration loss_threshold,
+std::vector<Estimate> align(std::span<const Survey* const> surveys, Policy policy,
+                            Duration loss_threshold,
                             std::optional<PointId> reference = std::nullopt);
 
 }  // namespace spanwise::clock

@@ -19,7 +19,8 @@ struct PointEvidence {
   std::optional<Period> watched;
   Duration blind{};
 
-  static constexpr std::array counters{&PointEvidence::observations, &PointEvidence::shared, &PointEvidence::mirror_copies, &PointEvidence::too_late};
+  static constexpr std::array counters{&PointEvidence::observations, &PointEvidence::shared,
+                                       &PointEvidence::mirror_copies, &PointEvidence::too_late};
 };
 
 struct PathChange {

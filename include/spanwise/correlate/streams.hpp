@@ -5,14 +5,16 @@
 
 #include <functional>
 
-#include "spanwise/ippms/sequence.hpp"
 #include "spanwise/correlate/tree.hpp"
+#include "spanwise/ippms/sequence.hpp"
 #include "spanwise/observe/observation.hpp"
 
 namespace spanwise::correlate {
 
 /// Whether `a` comes before `b` on a counter that wraps (RFC 1982).
-constexpr bool precedes(std::uint32_t a, std::uint32_t b) { return static_cast<std::int32_t>(a - b) < 0; }
+constexpr bool precedes(std::uint32_t a, std::uint32_t b) {
+  return static_cast<std::int32_t>(a - b) < 0;
+}
 
 /// What a firewall added to a connection's numbers before they reached `point`.
 struct Shift {

@@ -40,7 +40,8 @@ class Record {
     std::memcpy(&word, data_ + at.offset, sizeof word);  // the buffer is padded for this
     const unsigned unused = 8 * (8 - std::min<unsigned>(at.length, 8));
     if (at.length == 0 || at.length > 8) return 0;
-    return static_cast<T>(std::endian::native == std::endian::little ? word << unused >> unused : word >> unused);
+    return static_cast<T>(std::endian::native == std::endian::little ? word << unused >> unused
+                                                                     : word >> unused);
   }
 
   Bytes bytes(Element element) const;

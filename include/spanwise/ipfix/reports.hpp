@@ -65,13 +65,13 @@ struct LocalStatistics {
 /// The health of what came from one exporter.
 struct Tally {
   std::uint64_t reports = 0;
-  std::uint64_t gaps = 0;           ///< in the sequence numbers
-  std::uint64_t lost_records = 0;   ///< in those gaps
-  std::uint64_t undecodable = 0;    ///< messages that came before their templates
-  std::uint64_t malformed = 0;      ///< messages
-  std::uint64_t flow_records = 0;   ///< of no use, since they describe no single packet
-  std::uint64_t untimed = 0;        ///< packet reports with no time, or only to the second
-  std::uint64_t observed = 0;       ///< these four are the probe's Counters
+  std::uint64_t gaps = 0;          ///< in the sequence numbers
+  std::uint64_t lost_records = 0;  ///< in those gaps
+  std::uint64_t undecodable = 0;   ///< messages that came before their templates
+  std::uint64_t malformed = 0;     ///< messages
+  std::uint64_t flow_records = 0;  ///< of no use, since they describe no single packet
+  std::uint64_t untimed = 0;       ///< packet reports with no time, or only to the second
+  std::uint64_t observed = 0;      ///< these four are the probe's Counters
   std::uint64_t dropped = 0;
   std::uint64_t shed = 0;
   std::uint64_t unsent = 0;
@@ -79,19 +79,20 @@ struct Tally {
   void add(const Tally& other);
 };
 
-inline constexpr auto tally_fields = std::to_array<std::pair<std::string_view, std::uint64_t Tally::*>>({
-    {"reports", &Tally::reports},
-    {"gaps", &Tally::gaps},
-    {"lost_records", &Tally::lost_records},
-    {"undecodable", &Tally::undecodable},
-    {"malformed", &Tally::malformed},
-    {"flow_records", &Tally::flow_records},
-    {"untimed", &Tally::untimed},
-    {"observed", &Tally::observed},
-    {"dropped", &Tally::dropped},
-    {"shed", &Tally::shed},
-    {"unsent", &Tally::unsent},
-});
+inline constexpr auto tally_fields =
+    std::to_array<std::pair<std::string_view, std::uint64_t Tally::*>>({
+        {"reports", &Tally::reports},
+        {"gaps", &Tally::gaps},
+        {"lost_records", &Tally::lost_records},
+        {"undecodable", &Tally::undecodable},
+        {"malformed", &Tally::malformed},
+        {"flow_records", &Tally::flow_records},
+        {"untimed", &Tally::untimed},
+        {"observed", &Tally::observed},
+        {"dropped", &Tally::dropped},
+        {"shed", &Tally::shed},
+        {"unsent", &Tally::unsent},
+    });
 
 /// What a session has received and can vouch for.
 struct Delivery {

@@ -37,7 +37,8 @@ class Session {
 
   const Exporter& exporter() const { return exporter_; }
 
-  /// Whether there is something to take. A probe's reports wait for the heartbeat that follows them.
+  /// Whether there is something to take. A probe's reports wait for the heartbeat that follows
+  /// them.
   bool ready() const { return ready_; }
   Delivery take();
 

@@ -13,7 +13,9 @@ class Writer {
  public:
   /// `flow_fields` adds to each packet report the times and counters that flow collectors need.
   Writer(std::uint32_t domain, std::size_t message_size, bool flow_fields, Encoder::Output output)
-      : domain_(domain), flow_fields_(flow_fields), encoder_(domain, message_size, std::move(output)) {}
+      : domain_(domain),
+        flow_fields_(flow_fields),
+        encoder_(domain, message_size, std::move(output)) {}
 
   /// The point's name and the interpretations that do not change.
   void describe(const Method& method);

@@ -7,8 +7,6 @@
 
 namespace spanwise::ippms {
 
-
-
 class SequenceTracker {
  public:
   /// A longer jump is a restart, whatever the time.

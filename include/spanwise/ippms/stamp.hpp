@@ -9,8 +9,8 @@ namespace spanwise::ippms {
 /// Sequence number, timestamp, error estimate and session number.
 inline constexpr std::size_t stamp_size = 16;
 
-/// `bytes` is the UDP payload. The session number becomes the Flow_ID. The error estimate is kept in
-/// place of the controller, and rounded up to a TSC code. A PTP timestamp counts as relative,
+/// `bytes` is the UDP payload. The session number becomes the Flow_ID. The error estimate is kept
+/// in place of the controller, and rounded up to a TSC code. A PTP timestamp counts as relative,
 /// since it is in TAI.
 bool decode_stamp(Bytes bytes, Signature& signature);
 

@@ -20,7 +20,13 @@ class Peer {
   virtual bool is_full() const = 0;
 };
 
-enum class Refusal : std::uint8_t { not_allowed, too_many_sessions, handshake, not_ipfix, overload };
+enum class Refusal : std::uint8_t {
+  not_allowed,
+  too_many_sessions,
+  handshake,
+  not_ipfix,
+  overload
+};
 
 /// Called on the server's thread.
 class Reception {

@@ -44,7 +44,8 @@ std::unique_ptr<Target> open_stream(const Url& url, const TargetSettings& settin
 /// Several targets as one.
 class Targets final : public Target {
  public:
-  Targets(const std::vector<Url>& urls, const std::vector<std::string>& files, const TargetSettings& settings);
+  Targets(const std::vector<Url>& urls, const std::vector<std::string>& files,
+          const TargetSettings& settings);
 
   void send(ipfix::Message message) override;
   void finish() override;

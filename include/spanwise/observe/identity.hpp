@@ -38,12 +38,15 @@ struct Identity {
   std::uint32_t depth(packet::Family family) const { return std::min(reach(family), full_depth); }
   /// The same, with each depth lowered to one that probes have.
   Identity on_ladder() const {
-    const auto lowered = [](std::uint32_t reach) { return reach < full_depth ? ladder[rung_within(reach)] : reach; };
+    const auto lowered = [](std::uint32_t reach) {
+      return reach < full_depth ? ladder[rung_within(reach)] : reach;
+    };
     return {lowered(reach_ipv4), lowered(reach_ipv6), {}};
   }
   /// What this and `other` both reach.
   Identity within(const Identity& other) const {
-    return {std::min(reach_ipv4, other.reach_ipv4), std::min(reach_ipv6, other.reach_ipv6), ignored};
+    return {std::min(reach_ipv4, other.reach_ipv4), std::min(reach_ipv6, other.reach_ipv6),
+            ignored};
   }
   friend bool operator==(const Identity&, const Identity&) = default;
 };

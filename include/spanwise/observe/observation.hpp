@@ -16,7 +16,7 @@ enum class Trait : std::uint8_t {
   by_signature,  ///< and `digest` is made from it, not from the packet's first bytes
   tcp,           ///< `tcp` is set
   fragmented,    ///< it passed this point in fragments
-  stamp,  ///< the test packet is STAMP, TWAMP or OWAMP, read into `signature`
+  stamp,         ///< the test packet is STAMP, TWAMP or OWAMP, read into `signature`
 };
 
 struct TcpRange {
@@ -47,7 +47,9 @@ struct alignas(64) Observation {
   static constexpr std::uint16_t bad_checksum = 0xFFFF;
 
   bool is(Trait trait) const { return traits.has(trait); }
-  std::size_t signature_size() const { return is(Trait::stamp) ? ippms::stamp_size : ippms::signature_size; }
+  std::size_t signature_size() const {
+    return is(Trait::stamp) ? ippms::stamp_size : ippms::signature_size;
+  }
 };
 
 /// What one point saw next, in the order it saw it.

@@ -1,7 +1,6 @@
 // Turns one point's frames into observations, and knows when it could not.
 #pragma once
 
-
 #include "spanwise/observe/dissector.hpp"
 #include "spanwise/observe/identity.hpp"
 

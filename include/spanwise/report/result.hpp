@@ -6,9 +6,9 @@
 
 #include "spanwise/clock/align.hpp"
 #include "spanwise/correlate/evidence.hpp"
+#include "spanwise/ipfix/session.hpp"
 #include "spanwise/metrics/summary.hpp"
 #include "spanwise/observe/preview.hpp"
-#include "spanwise/ipfix/session.hpp"
 #include "spanwise/report/trouble.hpp"
 
 namespace spanwise::report {
