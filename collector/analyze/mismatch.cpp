@@ -15,7 +15,7 @@ std::string why_no_packets(const report::Point& point) {
     return point.damage.front() + ". Copy it again.";
   if (point.exports.flow_records > 0) {
     return fmt::format(
-        "{} holds {}, which tell of no single packet. Spanwise needs packet reports, as "
+        "{} holds {}. Flows tell of no single packet: Spanwise needs packet reports, as "
         "spanwise-probe or softflowd -v psamp write them.",
         file, plural(point.exports.flow_records, "flow record"));
   }

@@ -36,24 +36,23 @@ class PcapReader final : public Reader {
 
  private:
   std::size_t parse(Bytes bytes) override {
-    for (std::size_t taken = 0;; taken += wanted_) {
-      Cursor in{bytes.subspan(taken), dialect_.order};
+    const auto [order, tick, header_size] = dialect_;
+    for (Bytes rest = bytes;; rest = rest.subspan(wanted_)) {
+      wanted_ = header_size;
+      if (rest.size() < header_size) return bytes.size() - rest.size();
+      Cursor in{rest.first<16>(), order};
       const std::chrono::seconds seconds{in.u32()};
-      const Duration fraction = in.u32() * dialect_.tick;
+      const Duration fraction = in.u32() * tick;
       const std::uint32_t captured = in.u32();
       const std::uint32_t wire_length = in.u32();
-      in.skip(dialect_.record_header_size - 16);
+      wanted_ += captured;
       // Zeros are what a file holds where it was allocated and never written.
-      if (in.ok() && (captured > max_record_size || (captured == 0 && wire_length == 0))) {
-        damage_ = fmt::format("a damaged record claims {} bytes", captured);
-        return taken;
-      }
-      wanted_ = dialect_.record_header_size + captured;
-      const Bytes frame_bytes = in.take(captured);
-      if (!in.ok()) return taken;
+      const bool damaged = captured > max_record_size || (captured == 0 && wire_length == 0);
+      if (damaged) damage_ = fmt::format("a damaged record claims {} bytes", captured);
+      if (damaged || rest.size() < wanted_) return bytes.size() - rest.size();
       Frame& frame = frames_.emplace_back(model_);
       frame.time = Time{seconds + fraction};
-      frame.bytes = frame_bytes;
+      frame.bytes = rest.subspan(header_size, captured);
       frame.wire_length = std::max(wire_length, captured);
     }
   }

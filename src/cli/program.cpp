@@ -17,7 +17,8 @@ int run(std::string_view program, int argc, char** argv,
         const std::function<Exit(const Arguments&)>& body) {
   // Batches come and go by the thousand. Left to itself, malloc hands each back to the kernel.
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
-  mallopt(M_TRIM_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 128 << 20);
+  mallopt(M_TOP_PAD, 64 << 20);
   Exit status = Exit::failed;
   try {
     status = body({argv + 1, argv + argc});

@@ -1,5 +1,7 @@
 #include "spanwise/ipfix/reports.hpp"
 
+#include "spanwise/base/prefetch.hpp"
+
 namespace spanwise::ipfix {
 
 using observe::Trait;
@@ -19,6 +21,12 @@ observe::Batch Sealer::seal(Delivery&& delivery, PointId point, const observe::I
   observe::Batch batch = std::move(delivery.batch);
   batch.point = point;
   for (std::size_t i = 0; i < batch.observations.size(); ++i) {
+    // Another core wrote them.
+    constexpr std::size_t ahead = 12;
+    if (i + ahead < batch.observations.size()) {
+      prefetch<true>(&batch.observations[i + ahead]);
+      prefetch(&delivery.extras[i + ahead]);
+    }
     observe::Observation& observation = batch.observations[i];
     const Extra& extra = delivery.extras[i];
     const packet::Family family = observation.flow.family;

@@ -66,8 +66,9 @@ bool Session::is_in_turn(const Header& header, Bytes message) {
 Delivery Session::take() {
   ready_ = false;
   Delivery delivery = std::exchange(pending_, {});
-  pending_.batch.observations.reserve(delivery.extras.size());
-  pending_.extras.reserve(delivery.extras.size());
+  const std::size_t likely = delivery.extras.size() + delivery.extras.size() / 8;
+  pending_.batch.observations.reserve(likely);
+  pending_.extras.reserve(likely);
   return delivery;
 }
 

@@ -1,5 +1,6 @@
 // The data records of a session: a probe's reports, and what other exporters send.
 #include "profile.hpp"
+#include "spanwise/base/prefetch.hpp"
 #include "spanwise/ipfix/session.hpp"
 #include "spanwise/ippms/stamp.hpp"
 
@@ -47,7 +48,7 @@ void read_section(const Record& record, observe::Observation& out, Extra& extra)
 }  // namespace
 
 void Session::read_data(const Record& record) {
-  const bool from_probe = record.has(digest_hash_value) && record.has(fragment_flags) &&
+  const bool from_probe = record.has(digest_hash_value) && record.has(ip_ttl) &&
                           record.has(observation_time_nanoseconds);
   if (from_probe && exporter_.point.empty()) {  // its interpretation was lost, and will come again
     confirmed_.reset();
@@ -80,6 +81,10 @@ void Session::read_data(const Record& record) {
 
 void Session::read_report(const Record& record) {
   ++pending_.tally.reports;
+  constexpr std::size_t ahead = 8;
+  if (pending_.extras.size() + ahead < pending_.batch.observations.capacity()) {
+    prefetch<true>(pending_.batch.observations.data() + pending_.extras.size() + ahead);
+  }
   observe::Observation& out = pending_.batch.observations.emplace_back(blank_);
   Extra& extra = pending_.extras.emplace_back();
   out.time = time_of(record, observation_time_nanoseconds);
@@ -133,7 +138,7 @@ void Session::read_frame(const Record& record) {
   ++pending_.tally.observed;
   const std::optional<Period> watched = pending_.batch.watched;
   observer_.for_each_packet(
-      {&frame, 1}, pending_.batch,
+      {&frame, 1}, pending_.batch, [](const packet::Packet&) { return true; },
       [&](const packet::Packet& packet, const observe::Observation& observation,
           std::uint32_t offset) {
         pending_.batch.observations.push_back(observation);

@@ -176,7 +176,8 @@ void Writer::report(const observe::Observation& observation, const Extra& extra)
                           : test                           ? Section::ippms
                           : tcp && observation.tcp.mss > 0 ? Section::mss
                                                            : Section::none;
-  const int variant = static_cast<int>(section) << 4 | (tcp ? 8 : 0) | (extra.has_digests ? 4 : 0) |
+  const bool fragmented = observation.is(Trait::fragmented);
+  const int variant = (fragmented ? 64 : 0) | static_cast<int>(section) << 4 | (tcp ? 8 : 0) | (extra.has_digests ? 4 : 0) |
                       variant_of(observation.flow.family);
   encoder_.write({static_cast<uint16_t>(report_template + variant), 0}, [&](auto& out) {
     out(selection_sequence_id, uint32_t{test ? profile::test_packets : profile::passive_packets});
@@ -193,7 +194,7 @@ void Writer::report(const observe::Observation& observation, const Extra& extra)
     out(ip_total_length, observation.length);
     out(ip_ttl, observation.ttl);
     out(ip_diff_serv_code_point, observation.dscp);
-    out(fragment_flags, observation.is(Trait::fragmented) ? profile::more_fragments : uint8_t{0});
+    if (fragmented) out(fragment_flags, profile::more_fragments);
     if (tcp) {
       out(tcp_sequence_number, observation.tcp.sequence);
       out(tcp_acknowledgement_number, observation.tcp.acknowledged);

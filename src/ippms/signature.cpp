@@ -2,6 +2,8 @@
 
 #include <isa-l/crc.h>
 
+#include "crc_check.hpp"
+
 namespace spanwise::ippms {
 namespace {
 
@@ -38,7 +40,7 @@ std::array<std::uint8_t, signature_size> encode(const Signature& signature) {
 bool decode(Bytes bytes, Signature& signature) {
   if (!may_be_signature(bytes)) return false;
   const auto fixed = bytes.first<signature_size>();
-  if (crc32(fixed.first<covered_size>()) != Cursor{fixed}.skip(covered_size).u32()) return false;
+  if (!has_valid_crc(fixed)) return false;
   Cursor in{fixed};
   const std::uint16_t control = in.u16();
   signature.absolute = (control >> tsf_shift & 1) != 0;

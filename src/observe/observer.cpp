@@ -28,7 +28,7 @@ void describe_tcp(const packet::Packet& packet, Observation& out) {
     if (!admit(frame, batch)) continue;
     prefetch<true>(out.data() + out.size() + ahead);
     Observation& observation = out.emplace_back(blank_);
-    describe(frame.time, batch.point, observation);
+    describe(frame.time, batch.point, locate(observation), observation);
     if (observation.is(Trait::by_signature)) continue;
     const packet::Packet& packet = dissector_.packet();
     observation.digest =
@@ -55,7 +55,9 @@ bool Observer::admit(const Frame& frame, Batch& batch) {
   return false;
 }
 
-std::uint32_t Observer::describe(Time time, PointId point, Observation& out) const {
+ippms::Location Observer::locate(Observation& out) const { return ippms::locate(dissector_.packet(), out.signature); }
+
+void Observer::describe(Time time, PointId point, const ippms::Location& found, Observation& out) const {
   const packet::Packet& packet = dissector_.packet();
   const bool has_id = packet.flow.family == packet::Family::ipv4;
   out.time = time;
@@ -65,19 +67,21 @@ std::uint32_t Observer::describe(Time time, PointId point, Observation& out) con
   out.length = packet.length;
   out.ttl = packet.ttl;
   out.dscp = packet.dscp;
+  out.tcp = {};
+  out.traits = {};
 
   out.traits.set(Trait::fragmented, dissector_.was_fragmented());
 
   if (packet.flow.protocol == packet::protocol::tcp) describe_tcp(packet, out);
 
-  const ippms::Location found = ippms::locate(packet, out.signature);
+  
   if (found) {
     out.traits.set(Trait::test);
     out.traits.set(Trait::by_signature,
                    found.offset + ippms::signature_size <= identity_.reach(packet.flow.family));
   }
   out.flow = packet.flow;  // last: reading it whole just after writing it in parts would stall
-  return found.offset;
+  
 }
 
 void Observer::note_watch(std::span<const Frame> frames, Batch& batch) {

@@ -1,6 +1,7 @@
 // Turns one point's frames into observations, and knows when it could not.
 #pragma once
 
+#include "spanwise/ippms/locate.hpp"
 #include "spanwise/observe/dissector.hpp"
 #include "spanwise/observe/identity.hpp"
 
@@ -19,16 +20,17 @@ class Observer {
   /// Appends an observation of every packet.
   void observe(std::span<const capture::Frame> frames, Batch& batch);
 
-  /// Calls `visit(packet, observation, offset of its signature)` for each packet, and adds only the
-  /// watch to the batch. The observation lacks its digest and its flow's hash, which cost time that
-  /// a probe rarely needs to spend.
-  template <typename Visit>
-  void for_each_packet(std::span<const capture::Frame> frames, Batch& batch, Visit visit) {
+  /// Calls `visit(packet, observation, offset of its signature)` for each test packet and each other
+  /// that `wants(packet)`, and adds only the watch to the batch. The observation lacks its digest
+  /// and its flow's hash.
+  template <typename Wants, typename Visit>
+  void for_each_packet(std::span<const capture::Frame> frames, Batch& batch, Wants wants, Visit visit) {
     for (const capture::Frame& frame : frames) {
       if (!admit(frame, batch)) continue;
-      Observation observation = blank_;
-      const std::uint32_t offset = describe(frame.time, batch.point, observation);
-      visit(dissector_.packet(), observation, offset);
+      const ippms::Location found = locate(scratch_);
+      if (!found && !wants(dissector_.packet())) continue;
+      describe(frame.time, batch.point, found, scratch_);
+      visit(dissector_.packet(), scratch_, found.offset);
     }
     note_watch(frames, batch);
   }
@@ -37,12 +39,14 @@ class Observer {
 
  private:
   bool admit(const capture::Frame& frame, Batch& batch);
-  std::uint32_t describe(Time time, PointId point, Observation& out) const;
+  ippms::Location locate(Observation& out) const;
+  void describe(Time time, PointId point, const ippms::Location& found, Observation& out) const;
   void note_watch(std::span<const capture::Frame> frames, Batch& batch);
 
   Identity identity_;
   Dissector dissector_;
   FrameCounts counts_;
+  Observation scratch_;
   Observation blank_;  ///< copying this is several times faster than how GCC clears a new one
 };
 

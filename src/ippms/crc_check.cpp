@@ -1,0 +1,63 @@
+#include "crc_check.hpp"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
+
+namespace spanwise::ippms {
+namespace {
+
+using SignatureBytes = std::span<const std::uint8_t, signature_size>;
+
+bool check_by_library(SignatureBytes bytes) {
+  return crc32(bytes.first<signature_size - 4>()) == Cursor{bytes.last<4>()}.u32();
+}
+
+#ifdef __x86_64__
+constexpr std::uint64_t polynomial = 0x1'04C1'1DB7;
+
+/// x to that power, divided by the polynomial: the low bits of the quotient, and the remainder.
+constexpr std::pair<std::int64_t, std::int64_t> divide_power(int power) {
+  std::uint64_t quotient = 0;
+  std::uint64_t rest = 1;
+  for (int i = 0; i < power; ++i) {
+    rest <<= 1;
+    quotient = quotient << 1 | rest >> 32;
+    if (rest >> 32 != 0) rest ^= polynomial;
+  }
+  return {quotient, rest};
+}
+
+/// With its first and last 32 bits inverted, a valid signature is a multiple of the polynomial.
+/// A general CRC routine takes three times as long to set up as this takes in all.
+[[gnu::target("pclmul,ssse3")]] bool check_by_multiplying(SignatureBytes bytes) {
+  constexpr std::int64_t x64 = divide_power(64).second;
+  constexpr std::int64_t x128 = divide_power(128).second;
+  constexpr std::int64_t x192 = divide_power(192).second;
+  constexpr std::int64_t inverse = divide_power(64).first;
+  const __m128i reverse = _mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+  const auto* const words = reinterpret_cast<const __m128i*>(bytes.data());
+  const __m128i high = _mm_shuffle_epi8(_mm_loadu_si128(words), reverse) ^ _mm_set_epi32(-1, 0, 0, 0);
+  const __m128i low = _mm_shuffle_epi8(_mm_loadu_si128(words + 1), reverse) ^ _mm_set_epi32(0, 0, 0, -1);
+
+  const __m128i far = _mm_set_epi64x(x192, x128);
+  const __m128i near = _mm_set_epi64x(inverse, x64);
+  const __m128i bits96 = _mm_clmulepi64_si128(high, far, 0x11) ^ _mm_clmulepi64_si128(high, far, 0x00) ^
+                         _mm_clmulepi64_si128(low, near, 0x01) ^ _mm_move_epi64(low);
+  const __m128i bits64 = _mm_clmulepi64_si128(bits96, near, 0x01) ^ _mm_move_epi64(bits96);
+  const __m128i quotient = _mm_srli_epi64(_mm_clmulepi64_si128(_mm_srli_epi64(bits64, 32), near, 0x10), 32);
+  const __m128i multiple = _mm_clmulepi64_si128(quotient, _mm_set_epi64x(0, polynomial), 0x00);
+  return _mm_cvtsi128_si64(bits64 ^ multiple) == 0;
+}
+#endif
+
+}  // namespace
+
+bool has_valid_crc(SignatureBytes bytes) {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("pclmul")) return check_by_multiplying(bytes);
+#endif
+  return check_by_library(bytes);
+}
+
+}  // namespace spanwise::ippms
