@@ -33,7 +33,8 @@ Reporter::Reporter(const ReporterSettings& settings, const observe::Identity& id
 [[gnu::flatten]] void Reporter::add(std::span<const capture::Frame> frames) {
   observer_.for_each_packet(
       frames, batch_, [this](const packet::Packet& packet) { return selector_.picks(packet); },
-      [this](const packet::Packet& packet, observe::Observation& observation, std::uint32_t offset) { consider(packet, observation, offset); });
+      [this](const packet::Packet& packet, observe::Observation& observation,
+             std::uint32_t offset) { consider(packet, observation, offset); });
   counters_.observed = observer_.counts()[observe::Use::packet];
   for (const Period& period : batch_.blind) {
     widen_shed(period.from);

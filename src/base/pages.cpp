@@ -4,11 +4,11 @@
 
 namespace spanwise {
 
-void* map_pages(std::size_t size) {
-  void* const memory =
-      mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+void* map_pages(std::size_t size, Access access) {
+  const int flags = MAP_PRIVATE | MAP_ANONYMOUS | (access == Access::in_order ? MAP_POPULATE : 0);
+  void* const memory = mmap(nullptr, size, PROT_READ | PROT_WRITE, flags, -1, 0);
   if (memory == MAP_FAILED) throw std::bad_alloc{};
-  madvise(memory, size, MADV_HUGEPAGE);
+  if (access == Access::random) madvise(memory, size, MADV_HUGEPAGE);
   return memory;
 }
 

@@ -177,8 +177,8 @@ void Writer::report(const observe::Observation& observation, const Extra& extra)
                           : tcp && observation.tcp.mss > 0 ? Section::mss
                                                            : Section::none;
   const bool fragmented = observation.is(Trait::fragmented);
-  const int variant = (fragmented ? 64 : 0) | static_cast<int>(section) << 4 | (tcp ? 8 : 0) | (extra.has_digests ? 4 : 0) |
-                      variant_of(observation.flow.family);
+  const int variant = (fragmented ? 64 : 0) | static_cast<int>(section) << 4 | (tcp ? 8 : 0) |
+                      (extra.has_digests ? 4 : 0) | variant_of(observation.flow.family);
   encoder_.write({static_cast<uint16_t>(report_template + variant), 0}, [&](auto& out) {
     out(selection_sequence_id, uint32_t{test ? profile::test_packets : profile::passive_packets});
     out(observation_time_nanoseconds, to_ntp(observation.time));

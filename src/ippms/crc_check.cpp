@@ -37,15 +37,19 @@ constexpr std::pair<std::int64_t, std::int64_t> divide_power(int power) {
   constexpr std::int64_t inverse = divide_power(64).first;
   const __m128i reverse = _mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
   const auto* const words = reinterpret_cast<const __m128i*>(bytes.data());
-  const __m128i high = _mm_shuffle_epi8(_mm_loadu_si128(words), reverse) ^ _mm_set_epi32(-1, 0, 0, 0);
-  const __m128i low = _mm_shuffle_epi8(_mm_loadu_si128(words + 1), reverse) ^ _mm_set_epi32(0, 0, 0, -1);
+  const __m128i high =
+      _mm_shuffle_epi8(_mm_loadu_si128(words), reverse) ^ _mm_set_epi32(-1, 0, 0, 0);
+  const __m128i low =
+      _mm_shuffle_epi8(_mm_loadu_si128(words + 1), reverse) ^ _mm_set_epi32(0, 0, 0, -1);
 
   const __m128i far = _mm_set_epi64x(x192, x128);
   const __m128i near = _mm_set_epi64x(inverse, x64);
-  const __m128i bits96 = _mm_clmulepi64_si128(high, far, 0x11) ^ _mm_clmulepi64_si128(high, far, 0x00) ^
+  const __m128i bits96 = _mm_clmulepi64_si128(high, far, 0x11) ^
+                         _mm_clmulepi64_si128(high, far, 0x00) ^
                          _mm_clmulepi64_si128(low, near, 0x01) ^ _mm_move_epi64(low);
   const __m128i bits64 = _mm_clmulepi64_si128(bits96, near, 0x01) ^ _mm_move_epi64(bits96);
-  const __m128i quotient = _mm_srli_epi64(_mm_clmulepi64_si128(_mm_srli_epi64(bits64, 32), near, 0x10), 32);
+  const __m128i quotient =
+      _mm_srli_epi64(_mm_clmulepi64_si128(_mm_srli_epi64(bits64, 32), near, 0x10), 32);
   const __m128i multiple = _mm_clmulepi64_si128(quotient, _mm_set_epi64x(0, polynomial), 0x00);
   return _mm_cvtsi128_si64(bits64 ^ multiple) == 0;
 }

@@ -55,9 +55,12 @@ bool Observer::admit(const Frame& frame, Batch& batch) {
   return false;
 }
 
-ippms::Location Observer::locate(Observation& out) const { return ippms::locate(dissector_.packet(), out.signature); }
+ippms::Location Observer::locate(Observation& out) const {
+  return ippms::locate(dissector_.packet(), out.signature);
+}
 
-void Observer::describe(Time time, PointId point, const ippms::Location& found, Observation& out) const {
+void Observer::describe(Time time, PointId point, const ippms::Location& found,
+                        Observation& out) const {
   const packet::Packet& packet = dissector_.packet();
   const bool has_id = packet.flow.family == packet::Family::ipv4;
   out.time = time;
@@ -74,14 +77,12 @@ void Observer::describe(Time time, PointId point, const ippms::Location& found, 
 
   if (packet.flow.protocol == packet::protocol::tcp) describe_tcp(packet, out);
 
-  
   if (found) {
     out.traits.set(Trait::test);
     out.traits.set(Trait::by_signature,
                    found.offset + ippms::signature_size <= identity_.reach(packet.flow.family));
   }
   out.flow = packet.flow;  // last: reading it whole just after writing it in parts would stall
-  
 }
 
 void Observer::note_watch(std::span<const Frame> frames, Batch& batch) {

@@ -1,5 +1,4 @@
-// Zeroed memory for large tables, on huge pages where the kernel offers them. Random access to
-// small pages spends more time on translating addresses than on anything else.
+// Zeroed memory for large tables and queues, straight from the kernel.
 #pragma once
 
 #include <cstddef>
@@ -16,12 +15,17 @@ struct Unmap {
 template <typename T>
 using Pages = std::unique_ptr<T, Unmap>;
 
-void* map_pages(std::size_t size);
+enum class Access : bool {
+  random,    ///< on huge pages, or translating addresses would cost more than anything else
+  in_order,  ///< on small pages, which a virtual machine supplies faster, and all at once
+};
+
+void* map_pages(std::size_t size, Access access);
 
 /// No constructor or destructor is run.
 template <typename T>
-Pages<T> make_pages(std::size_t count) {
-  return {static_cast<T*>(map_pages(count * sizeof(T))), Unmap{count * sizeof(T)}};
+Pages<T> make_pages(std::size_t count, Access access = Access::random) {
+  return {static_cast<T*>(map_pages(count * sizeof(T), access)), Unmap{count * sizeof(T)}};
 }
 
 /// An array that grows at its end and never moves an element.

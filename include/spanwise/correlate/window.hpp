@@ -144,9 +144,9 @@ class Window {
   }
 
  private:
-  static constexpr std::uint32_t chunk_size = 1 << 17;
+  static constexpr std::uint32_t chunk_size = 1 << 14;
   /// Chunks for 2^28 records, beyond any limit on packets in flight.
-  static constexpr std::uint32_t chunk_slots = 1 << 11;
+  static constexpr std::uint32_t chunk_slots = 1 << 14;
 
   static constexpr std::uint32_t cleared_at_once = 16;
 

@@ -20,11 +20,12 @@ class Observer {
   /// Appends an observation of every packet.
   void observe(std::span<const capture::Frame> frames, Batch& batch);
 
-  /// Calls `visit(packet, observation, offset of its signature)` for each test packet and each other
-  /// that `wants(packet)`, and adds only the watch to the batch. The observation lacks its digest
-  /// and its flow's hash.
+  /// Calls `visit(packet, observation, offset of its signature)` for each test packet and each
+  /// other that `wants(packet)`, and adds only the watch to the batch. The observation lacks its
+  /// digest and its flow's hash.
   template <typename Wants, typename Visit>
-  void for_each_packet(std::span<const capture::Frame> frames, Batch& batch, Wants wants, Visit visit) {
+  void for_each_packet(std::span<const capture::Frame> frames, Batch& batch, Wants wants,
+                       Visit visit) {
     for (const capture::Frame& frame : frames) {
       if (!admit(frame, batch)) continue;
       const ippms::Location found = locate(scratch_);
