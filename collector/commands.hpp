@@ -7,6 +7,7 @@ namespace spanwise::app {
 
 cli::Exit analyze_command(const cli::Arguments& arguments);
 cli::Exit collect_command(const cli::Arguments& arguments);
+cli::Exit compose_command(const cli::Arguments& arguments);
 cli::Exit inspect_command(const cli::Arguments& arguments);
 
 }  // namespace spanwise::app

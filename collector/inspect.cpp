@@ -41,20 +41,20 @@ std::string why_no_packet(Outcome outcome, const capture::Frame& frame) {
 class Inspector {
  public:
   explicit Inspector(const observe::DissectorSettings& settings)
-      : tunnels_(settings.tunnels), dissector_(settings) {}
+      : settings_(settings), dissector_(settings) {}
 
   /// Nothing for a frame that the filter refuses.
   std::optional<Row> inspect(const capture::Frame& frame) {
     Row row{++count_, &frame, {}, {}, {}, {}};
     // The frame's own packet, even a fragment; the dissector gives the datagram that it completes.
     packet::Packet own;
-    const Outcome outcome = packet::decode(frame, tunnels_, own);
+    const Outcome outcome = packet::decode(frame, settings_.tunnels, own);
     const observe::Use use = dissector_.dissect(frame);
     if (use == observe::Use::filtered) return std::nullopt;
     if (outcome == Outcome::ip || use == observe::Use::packet) row.packet = own;
     if (use == observe::Use::packet) {
       row.packet = dissector_.packet();
-      row.located = ippms::locate(*row.packet, row.signature);
+      row.located = ippms::locate(*row.packet, row.signature, settings_.stamp_ports);
       if (!row.located) row.note = ippms::why_unsigned(*row.packet);
     } else if (use == observe::Use::fragment) {
       row.note = "a fragment; the last one shows the datagram";
@@ -65,7 +65,7 @@ class Inspector {
   }
 
  private:
-  packet::TunnelPorts tunnels_;
+  const observe::DissectorSettings& settings_;
   observe::Dissector dissector_;
   std::uint64_t count_ = 0;
 };
@@ -87,6 +87,10 @@ std::string text_row(const Row& row) {
   if (!row.located) return out + "no signature: " + row.note + "\n";
   const ippms::Signature& signature = row.signature;
   const std::optional<Duration> uncertainty = ippms::clock_uncertainty(signature.clock_code);
+  if (row.located.place == ippms::Place::stamp) {
+    return out + fmt::format("STAMP: session {} seq {} sent {}\n", signature.flow_id,
+                             signature.sequence, sent_at(row, signature));
+  }
   return out +
          fmt::format("IPPMS {}: flow {} seq {} {} {} ({}) {} metric {}{}\n",
                      name(row.located.place), signature.flow_id, signature.sequence,

@@ -12,6 +12,7 @@ constexpr std::string_view usage =
 Usage:
   spanwise analyze [NAME=]FILE...   compare captures from several points
   spanwise collect --listen URL     take the reports of probes, continuously
+  spanwise compose SUMMARY.json...  estimate a path from segments measured apart
   spanwise inspect FILE             show what is recognised in each frame
 
 'spanwise COMMAND --help' lists a command's options.
@@ -24,6 +25,7 @@ cli::Exit dispatch(const cli::Arguments& arguments) {
   const cli::Arguments rest{arguments.begin() + 1, arguments.end()};
   if (command == "analyze" || command == "analyse") return app::analyze_command(rest);
   if (command == "collect") return app::collect_command(rest);
+  if (command == "compose") return app::compose_command(rest);
   if (command == "inspect") return app::inspect_command(rest);
   if (command != "--help" && command != "-h" && command != "help" && command != "--version") {
     throw UsageError("'{}' is not a command", command);

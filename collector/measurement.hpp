@@ -19,11 +19,13 @@ struct Measurement {
   clock::Policy clock = clock::Policy::automatic;
   std::map<std::string, Duration> offsets;
   const metrics::Metric* metric = nullptr;
-  Duration interval = 1min;
+  report::Objective limits;  ///< the user's own, which override those of the class
+  int y1541_class = -1;
   std::string from;
   std::string to;
 
   void declare(cli::Options& options);
+  void declare_evaluation(cli::Options& options);
 
   /// These turn names into points, and throw UsageError if the options contradict each other.
   correlate::Settings settings(const FindPoint& find) const;
@@ -32,6 +34,7 @@ struct Measurement {
   void check_names(const FindPoint& find) const;
 
   report::Method method() const;
+  metrics::AggregatorSettings aggregator() const;
   Duration offset_of(const std::string& point) const;
 };
 

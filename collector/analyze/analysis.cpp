@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "analyze/ipfix_source.hpp"
+#include "analyze/lost_packets.hpp"
 #include "analyze/mismatch.hpp"
 #include "analyze/progress.hpp"
 #include "analyze/read_ahead.hpp"
@@ -66,7 +67,15 @@ class Run {
     if (std::ranges::any_of(clocks, &clock::Estimate::corrected))
       pass("Again, with clocks corrected");
     require_something_to_compare(result_);
+    if (metric_ && !minima_.empty()) {
+      metric_->minima = minima_;
+      pass("Again, with each stream's least delay");
+    }
     analysis_.report = report::conclude(std::move(result_));
+    if (lost_)
+      analysis_.lost_written =
+          lost_->write(settings_.lost_file, inputs_, observing(analysis_.report.result),
+                       analysis_.report.result);
     return std::move(analysis_);
   }
 
@@ -78,6 +87,10 @@ class Run {
       names.push_back(input.name);
     }
     throw UsageError("{}: there is no point '{}'. The points are {}.", option, name, listed(names));
+  }
+
+  observe::ObserverSettings observing(const report::Result& result) const {
+    return {settings_.dissector, result.method.agreement.identity};
   }
 
   observe::Agreement agree() const {
@@ -104,8 +117,9 @@ class Run {
 
   /// Fills the result. Returns what the packets say of the clocks.
   std::vector<clock::Estimate> pass(const std::string& label) {
-    metrics::Aggregator aggregator{settings_.measurement.aggregation};
+    metrics::Aggregator aggregator{settings_.measurement.aggregator()};
     Sinks sinks;
+    if (!settings_.lost_file.empty()) sinks.add(lost_.emplace());
     std::optional<report::MetricWriter> writer;
     if (metric_)
       sinks.add(writer.emplace(*metric_, result_, analysis_.rows.emplace(Descriptor::temporary())));
@@ -121,17 +135,17 @@ class Run {
     std::deque<Feed> feeds;
     for (const PointInput& input : inputs_) {
       const PointId id = correlator.add_point();
-      const observe::ObserverSettings observing{settings_.dissector,
-                                                result_.method.agreement.identity};
+
       if (input.exporter) correlator.set_selection(id, input.exporter->selection());
-      feeds.emplace_back(
-          id, result_.points[index(id)],
-          input.exporter ? open_reports(input, observing) : open_captures(input, observing));
+      feeds.emplace_back(id, result_.points[index(id)],
+                         input.exporter ? open_reports(input, observing(result_))
+                                        : open_captures(input, observing(result_)));
     }
     drain(feeds, correlator, label);
 
     ++analysis_.passes;
     analysis_.row_count = writer ? writer->rows() : 0;
+    if (writer) minima_ = writer->minima();
     result_.summary = aggregator.summary();
     result_.evidence = correlator.evidence();
     std::vector<const clock::Survey*> surveys;
@@ -164,6 +178,8 @@ class Run {
   const AnalysisSettings& settings_;
   correlate::Settings correlation_;
   std::optional<report::MetricChoice> metric_;
+  metrics::Minima minima_;
+  std::optional<LostPackets> lost_;
   std::uint64_t total_bytes_ = 0;
   report::Result result_;
   Analysis analysis_;

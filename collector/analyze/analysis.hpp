@@ -1,4 +1,5 @@
-// The offline run: one pass over the files, and a second only if their clocks prove to differ.
+// The offline run: one pass over the files, and another only if their clocks prove to differ or the
+// output needs what only the end of a pass tells.
 #pragma once
 
 #include "analyze/inputs.hpp"
@@ -12,6 +13,7 @@ struct AnalysisSettings {
   observe::DissectorSettings dissector;
   bool csv = false;  ///< the format of the per-packet stream, if one is asked for
   unsigned threads = 2;
+  std::string lost_file;  ///< where to write the lost packets, if anywhere
 };
 
 struct Analysis {
@@ -20,6 +22,7 @@ struct Analysis {
   /// The per-packet stream, in a temporary file, since only the last pass counts.
   std::optional<Descriptor> rows;
   std::uint64_t row_count = 0;
+  std::size_t lost_written = 0;
 };
 
 /// Throws Error if the captures have nothing to compare.

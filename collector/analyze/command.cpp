@@ -3,6 +3,7 @@
 #include "analyze/analysis.hpp"
 #include "commands.hpp"
 #include "spanwise/base/error.hpp"
+#include "spanwise/base/text.hpp"
 #include "spanwise/cli/capture_options.hpp"
 #include "spanwise/report/csv.hpp"
 #include "spanwise/report/json.hpp"
@@ -28,6 +29,7 @@ std::string hint_for(const metrics::Metric& metric) {
       return "It is about test packets; for other traffic use the passive metrics.";
     case metrics::Scope::passive:
       return "It is about ordinary traffic; for test packets use the spatial metrics.";
+    case metrics::Scope::group: return "It is about packets to a multicast group.";
     default: return "Check that packets pass --from before --to.";
   }
 }
@@ -61,6 +63,9 @@ cli::Exit analyze_command(const cli::Arguments& arguments) {
   options.add_choice("format", "the default is text, or jsonl with --metric",
                      {"text", "json", "csv", "jsonl"}, format);
   options.add_flag("all", "do not cut the text to one screen", everything);
+  options.add_text("write-lost", "FILE",
+                   "save the lost packets as last seen, as pcapng with a comment on each",
+                   settings.lost_file);
   cli::declare(options, settings.dissector);
   options.add_number("threads", "threads to use (default: one per core); the results are the same",
                      settings.threads, 1, 1024);
@@ -75,13 +80,24 @@ cli::Exit analyze_command(const cli::Arguments& arguments) {
   }
   settings.csv = format == "csv";
 
-  const Analysis analysis = analyse(resolve_inputs(files), settings);
+  const std::vector<PointInput> inputs = resolve_inputs(files);
+  for (const PointInput& input : inputs) {
+    const auto is_output = [&](const capture::Location& file) {
+      return file.same_file(capture::Location{settings.lost_file});
+    };
+    if (std::ranges::any_of(input.files, is_output))
+      throw UsageError("--write-lost {} would overwrite a capture", settings.lost_file);
+  }
+  const Analysis analysis = analyse(inputs, settings);
+  if (!settings.lost_file.empty())
+    cli::log(fmt::format("wrote {} to {}", plural(analysis.lost_written, "lost packet"),
+                         settings.lost_file));
   if (metric) {
     print_rows(analysis, *metric);
   } else {
     cli::print(render(analysis.report, format, everything));
   }
-  return cli::Exit::done;
+  return analysis.report.misses.empty() ? cli::Exit::done : cli::Exit::objective_missed;
 }
 
 }  // namespace spanwise::app

@@ -70,7 +70,7 @@ void declare(cli::Options& options, Settings& settings) {
                        settings.engine.probe_timeout, 1s, 1h);
   options.add_number("max-sessions", "exporters at once (default: 256)",
                      settings.server.max_sessions, 1, 10'000);
-  cli::declare_tunnels(options, settings.intake.dissector);
+  cli::declare_ports(options, settings.intake.dissector);
 
   options.section("Storage and export");
   options.add_text("data", "FOLDER", "archive what is received here", settings.data);
@@ -159,12 +159,11 @@ cli::Exit collect_command(const cli::Arguments& arguments) {
   for (const net::Url& url : server.urls()) cli::log("listening on " + url.text());
   server.start();
   serve(server, engine);
-  if (!settings.summary.empty()) {
-    Descriptor::create(settings.summary)
-        .write(as_bytes(report::to_json_text(report::conclude(engine.total()), true)));
-  }
+  const report::Report total = report::conclude(engine.total());
+  if (!settings.summary.empty())
+    Descriptor::create(settings.summary).write(as_bytes(report::to_json_text(total, true)));
   outputs.finish();
-  return cli::Exit::done;
+  return total.misses.empty() ? cli::Exit::done : cli::Exit::objective_missed;
 }
 
 }  // namespace spanwise::app

@@ -21,8 +21,9 @@ Engine::Engine(const EngineSettings& settings, Intake& intake, Publish publish)
     : settings_(settings),
       intake_(intake),
       publish_(std::move(publish)),
-      total_(settings.measurement.aggregation),
-      intervals_(settings.measurement.interval, settings.measurement.aggregation,
+      total_(settings.measurement.aggregator()),
+      intervals_(settings.measurement.aggregation.thresholds.interval,
+                 settings.measurement.aggregator(),
                  [this](const Period& period, metrics::Summary summary) {
                    this->publish(period, std::move(summary));
                  }) {

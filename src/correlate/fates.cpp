@@ -65,6 +65,7 @@ bool Fates::would_have_seen(const Case& packet, std::size_t hop) {
   if (packet.hops[hop].marks.has(Mark::late)) return true;
   if (packet.stream.tree && !packet.stream.tree->is_member(point, packet.sent.from) &&
       packet.after[hop] == Hop::none) {
+    packet.hops[hop].marks.set(Mark::not_member);
     return false;
   }
   const Duration threshold = state_.settings.loss_threshold;

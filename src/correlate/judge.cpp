@@ -144,11 +144,14 @@ std::span<Hop> Judge::take_hops(std::size_t count) {
 /// Each missing number came late, or was matched without its signature, or was seen by no point.
 void Judge::fill_gap(StreamState& stream, const ippms::SequenceTracker::Gap& gap, Time until) {
   TestState& test = *stream.test;
+  const TestInfo& info = *stream.stream.signatures;
   const Period sent{std::min(gap.since, until), std::max(gap.since, until)};
   for (std::uint32_t i = 0; i < gap.count; ++i) {
     const std::uint32_t sequence = gap.first + i;
     if (auto late = test.out_of_order.extract(sequence)) {
       emit(late.mapped(), stream);
+    } else if (info.stamp && info.latest.extended) {  // the reflector never had that packet
+      continue;
     } else if (test.unsigned_since > 0) {
       --test.unsigned_since;
     } else {
@@ -218,12 +221,14 @@ void Judge::emit(RecordId id, StreamState& stream) {
   }
   if (copied) sort_out_copies(hops, stream);
 
+  const auto digest =
+      static_cast<std::uint32_t>(record.notes.has(Note::keyless) ? 0 : state_.digest_of(record));
   const std::uint32_t count = record.length > usual_mtu ? wire_packets(record, stream, seen) : 1;
   const std::uint32_t length =
       count == 1 ? record.length : record.detail + record.data_length() / count;
   for (std::uint32_t i = 0; i < count; ++i) {
     trajectories_.push_back(
-        {&stream.stream, record.time, hops, length, record.sequence, 0, stream.id});
+        {&stream.stream, record.time, hops, length, record.sequence, 0, stream.id, digest});
   }
 }
 

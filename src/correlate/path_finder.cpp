@@ -4,7 +4,7 @@ namespace spanwise::correlate {
 namespace {
 
 /// A stream of no more packets than this cannot show its own path.
-constexpr std::uint32_t short_stream = 2;
+constexpr std::uint32_t short_stream = 3;
 /// A point that this many packets in a row go past has left the path; fewer, it missed.
 constexpr std::uint32_t bypass_proof = 16;
 

@@ -157,8 +157,9 @@ Flags<Mark> Recorder::alterations(const Record& record, const Arrival& arrival) 
     });
   }
   if (record.notes.has(Note::test)) {
-    marks.set(Mark::damaged,
-              record.detail != 0 && seen.content != 0 && record.detail != seen.content);
+    const bool comparable = record.detail != 0 && seen.content != 0 &&
+                            record.detail != observe::Observation::bad_checksum;
+    marks.set(Mark::damaged, comparable && record.detail != seen.content);
   }
   if (!arrival.is(Trait::tcp)) return marks;
   marks.set(Mark::sequence_shifted,

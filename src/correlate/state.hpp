@@ -3,6 +3,7 @@
 
 #include <absl/container/btree_set.h>
 
+#include "spanwise/base/hash.hpp"
 #include "spanwise/correlate/evidence.hpp"
 #include "spanwise/correlate/settings.hpp"
 #include "spanwise/correlate/streams.hpp"
@@ -13,6 +14,12 @@ namespace spanwise::correlate {
 /// No wire carries a larger packet.
 inline constexpr std::uint32_t largest_jumbo = 9216;
 inline constexpr std::uint32_t usual_mtu = 1500;
+
+/// What sets a packet's key apart from its digest: its stream, and TCP's numbers.
+constexpr std::uint64_t salt(std::uint64_t stream_hash, bool tcp, std::uint32_t sequence,
+                             std::uint32_t acknowledged) {
+  return tcp ? mix(stream_hash, std::uint64_t{sequence} << 32 | acknowledged) : stream_hash;
+}
 
 struct PointState {
   Watch watch;
@@ -42,6 +49,10 @@ struct State {
       : settings(std::move(chosen)), streams(settings.max_streams), orders(settings.paths) {}
 
   PointState& at(PointId point) { return points[index(point)]; }
+  std::uint64_t digest_of(const Record& record) const {
+    return record.key ^ salt(streams[record.stream].hash, record.notes.has(Note::tcp),
+                             record.sequence, record.acknowledged());
+  }
 
   Settings settings;
   Window window;

@@ -64,21 +64,17 @@ void Translations::separate(const Arrival& arrival) {
   }
 }
 
-std::uint64_t Translations::digest_of(const Record& record) const {
-  return record.key ^ salt(state_.streams[record.stream].hash, record.notes.has(Note::tcp),
-                           record.sequence, record.acknowledged());
-}
-
 void Translations::offer(RecordId id) {
   Window& window = state_.window;
   if (++state_.unsettled > by_digest_.buckets()) {
     by_digest_.reset(4 * by_digest_.buckets());
     for (RecordId old = window.front(); old != id; ++old) {
-      if (window[old].notes.has(Note::unsettled)) by_digest_.insert(digest_of(window[old]), old);
+      if (window[old].notes.has(Note::unsettled))
+        by_digest_.insert(state_.digest_of(window[old]), old);
     }
   }
   window[id].notes.set(Note::unsettled);
-  by_digest_.insert(digest_of(window[id]), id);
+  by_digest_.insert(state_.digest_of(window[id]), id);
 }
 
 /// Negative if the record cannot be the arrival's packet.
@@ -86,7 +82,7 @@ int Translations::likeness(RecordId id, const Arrival& arrival) const {
   const observe::Observation& seen = arrival.seen;
   const Record& record = state_.window[id];
   const PointSet seen_at = state_.window.seen_at(id);
-  if (seen_at.contains(seen.point) || digest_of(record) != seen.digest) return -1;
+  if (seen_at.contains(seen.point) || state_.digest_of(record) != seen.digest) return -1;
   StreamState& other = state_.streams[record.stream];
   if (other.same_as) return -1;
 

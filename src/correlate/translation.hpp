@@ -3,15 +3,8 @@
 #pragma once
 
 #include "recorder.hpp"
-#include "spanwise/base/hash.hpp"
 
 namespace spanwise::correlate {
-
-/// What sets a packet's key apart from its digest: its stream, and TCP's numbers.
-constexpr std::uint64_t salt(std::uint64_t stream_hash, bool tcp, std::uint32_t sequence,
-                             std::uint32_t acknowledged) {
-  return tcp ? mix(stream_hash, std::uint64_t{sequence} << 32 | acknowledged) : stream_hash;
-}
 
 class Translations {
  public:
@@ -43,7 +36,7 @@ class Translations {
  private:
   static void resolve_tcp(Arrival& arrival);
   static void separate(const Arrival& arrival);
-  std::uint64_t digest_of(const Record& record) const;
+
   int likeness(RecordId id, const Arrival& arrival) const;
   void learn(const Record& record, Arrival& arrival);
 

@@ -79,7 +79,7 @@ std::uint8_t Tree::learnt_parent(PointId point, bool has_source) const {
     const bool alone = std::ranges::count(nodes_, ttl_of(node), ttl_of) == 1;
     const bool shares_loss = child.shares_loss.contains(node.point);
     // Among points that share the loss at one TTL, the first is the safest: its segment is widest.
-    const bool new_level = !by_loss || ttl_of(node) < ttl_of(nodes_[parent]);
+    const bool new_level = !by_loss || (upstream && ttl_of(node) < ttl_of(nodes_[parent]));
     if ((upstream && alone) || (shares_loss && new_level)) {
       parent = static_cast<std::uint8_t>(i);
       by_loss = shares_loss;

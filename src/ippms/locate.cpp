@@ -1,5 +1,6 @@
 #include "spanwise/ippms/locate.hpp"
 
+#include "spanwise/ippms/stamp.hpp"
 #include "spanwise/packet/tcp.hpp"
 
 namespace spanwise::ippms {
@@ -22,9 +23,7 @@ std::uint32_t transport_header_size(const packet::Packet& packet) {
   return packet.flow.protocol == packet::protocol::tcp ? packet::read_tcp(packet.payload).size : 0;
 }
 
-}  // namespace
-
-Location locate(const packet::Packet& packet, Signature& signature) {
+Location locate_ippms(const packet::Packet& packet, Signature& signature) {
   if (packet.payload.size() < signature_size) return {};
   const auto lies_at = [&](std::uint32_t offset) {
     const Bytes bytes = slice(packet.payload, offset);
@@ -46,9 +45,24 @@ Location locate(const packet::Packet& packet, Signature& signature) {
   return tail >= head && lies_at(tail) ? Location{Place::tail, tail} : Location{};
 }
 
+}  // namespace
+
+Location locate(const packet::Packet& packet, Signature& signature,
+                std::span<const std::uint16_t> stamp_ports) {
+  const Location found = locate_ippms(packet, signature);
+  if (found || stamp_ports.empty() || packet.flow.protocol != packet::protocol::udp) return found;
+  const auto is_used = [&](std::uint16_t port) {
+    return port == packet.flow.destination_port || port == packet.flow.source_port;
+  };
+  const bool is_stamp = std::ranges::any_of(stamp_ports, is_used) &&
+                        decode_stamp(slice(packet.payload, udp_header_size), signature);
+  return is_stamp ? Location{Place::stamp, udp_header_size} : found;
+}
+
 std::string_view name(Place place) {
-  constexpr std::array<std::string_view, 6> names{
-      "", "after UDP", "after RTP", "after TCP", "after the link header", "at the tail"};
+  constexpr std::array<std::string_view, 7> names{
+      "",        "after UDP", "after RTP", "after TCP", "after the link header", "at the tail",
+      "as STAMP"};
   return names[static_cast<std::size_t>(place)];
 }
 

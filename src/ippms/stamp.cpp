@@ -15,7 +15,11 @@ bool decode_stamp(Bytes bytes, Signature& signature) {
   signature = {};
   signature.sequence = sequence;
   signature.timestamp = timestamp;
-  signature.flow_id = in.u16();
+  const std::uint16_t session = in.u16();
+  const bool padded_with_zeros = in.u64() == 0;
+  signature.extended = in.u32() == sequence && in.ok() && sequence != 0;
+  // In OWAMP and TWAMP those bytes are padding, which may be random.
+  signature.flow_id = padded_with_zeros || signature.extended ? session : 0;
   signature.absolute = (estimate & ptp_format) == 0;
   store(signature.controller.value, 0, estimate);
   const double seconds = std::ldexp(estimate & 0xFF, (estimate >> 8 & 0x3F) - 32);
@@ -31,6 +35,7 @@ std::array<std::uint8_t, stamp_size> encode_stamp(const Signature& signature) {
   store(out, 4, signature.timestamp);
   store(out, 12, Cursor{signature.controller.value}.u16());
   store(out, 14, signature.flow_id);
+  if (signature.extended) store(out, 24, signature.sequence);
   return out;
 }
 

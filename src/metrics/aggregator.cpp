@@ -1,3 +1,4 @@
+// The aggregator's work for each packet.
 #include "spanwise/metrics/aggregator.hpp"
 
 #include <bitset>
@@ -21,29 +22,21 @@ bool is_vouched_for(const Trajectory& trajectory) {
          trajectory.stream->flow.protocol == packet::protocol::tcp;
 }
 
-void count_changes(Segment& segment, const Hop& from, const Hop& to) {
+void count_changes(Changes& changes, const Hop& from, const Hop& to) {
   const auto count = [&](Change change, bool happened) {
-    segment.changes[static_cast<std::size_t>(change)] += happened ? 1 : 0;
+    changes.packets[static_cast<std::size_t>(change)] += happened ? 1 : 0;
   };
+  count(Change::looped, from.marks.has(Mark::looped) && !to.marks.has(Mark::looped));
+  if (from.fate != Fate::seen || to.fate != Fate::seen || from.point == source_point) return;
   const auto differs = [&](Mark mark) { return from.marks.has(mark) != to.marks.has(mark); };
-  const auto appears = [&](Mark mark) { return !from.marks.has(mark) && to.marks.has(mark); };
   count(Change::translated, differs(Mark::translated));
   count(Change::sequence_shifted, differs(Mark::sequence_shifted));
   count(Change::mss_changed, differs(Mark::mss_changed));
   count(Change::options_changed, differs(Mark::options_changed));
-  count(Change::fragmented, appears(Mark::fragmented));
+  count(Change::fragmented, !from.marks.has(Mark::fragmented) && to.marks.has(Mark::fragmented));
   count(Change::duplicated, to.duplicates > from.duplicates);
   count(Change::remarked, from.dscp != to.dscp);
-  if (from.dscp != to.dscp) segment.remarking = {from.dscp, to.dscp};
-}
-
-void count_loss(SegmentStats& stats, const Hop& hop) {
-  ++stats.lost;
-  if (hop.marks.has(Mark::late)) {
-    ++stats.late;
-  } else if (!hop.marks.has(Mark::resent)) {
-    ++(hop.marks.has(Mark::sole_witness) ? stats.sole_witness : stats.witnessed);
-  }
+  if (from.dscp != to.dscp) changes.remarking = {from.dscp, to.dscp};
 }
 
 }  // namespace
@@ -51,6 +44,7 @@ void count_loss(SegmentStats& stats, const Hop& hop) {
 [[gnu::flatten]] void Aggregator::consume(std::span<const Trajectory> trajectories) {
   // Many streams do not fit the cache, so ask for each one's memory some packets ahead.
   constexpr std::size_t ahead = 8;
+  constexpr std::size_t hot_size = 320;
   const auto open_at = [&](std::size_t i) -> const Open* {
     const bool known = i < trajectories.size() && trajectories[i].stream_id < open_.size();
     return known ? &open_[trajectories[i].stream_id] : nullptr;
@@ -60,47 +54,65 @@ void count_loss(SegmentStats& stats, const Hop& hop) {
       prefetch(&trajectories[i + 8 * ahead]);
       prefetch(trajectories[i + 4 * ahead].hops.data(), 64);
     }
-    if (const Open* const far = open_at(i + 2 * ahead)) prefetch(far);
+    if (const Open* const far = open_at(i + 2 * ahead)) prefetch(far, hot_size);
     if (const Open* const near = open_at(i + ahead)) {
-      for (const Leg& leg : near->legs) leg.stats.delay.prefetch();
+      for (const Leg& leg : near->legs) leg.unsettled().delay.prefetch();
     }
     const Trajectory& trajectory = trajectories[i];
+    if (trajectory.time >= stretch_.to) [[unlikely]]
+      move_on(trajectory.time);
     open_.grow_to(trajectory.stream_id + 1);
-    open_[trajectory.stream_id].stream = trajectory.stream;
     add(trajectory, open_[trajectory.stream_id]);
   }
 }
 
 void Aggregator::add(const Trajectory& trajectory, Open& open) {
-  ++open.packets;
-  const bool same_length = std::exchange(open.last_length, trajectory.length) == trajectory.length;
+  if (open.packets++ == 0) begin(trajectory, open);
+  const bool is_test = trajectory.is_test();
+  const Hop& first = trajectory.hops[is_test ? 1 : 0];
+  if (first.fate == Fate::seen) open.dscp = first.dscp;
+  open.is_test = open.is_test || is_test;
+  // A test packet that no point saw is taken to be as long as the one before it.
+  const std::uint32_t length = trajectory.length > 0 ? trajectory.length : open.last_length;
+  const Passing packet{trajectory.time,
+                       open.packets,
+                       length,
+                       open.dscp,
+                       std::exchange(open.last_length, length) == length,
+                       is_test};
   if (trajectory.plain != 0 && trajectory.plain == open.plain) {
-    add_plain(trajectory, open, same_length);
+    add_plain(trajectory, open, packet);
   } else {
-    add_any(trajectory, open, same_length);
+    add_any(trajectory, open, packet);
     if (std::ranges::none_of(trajectory.hops, is_leg)) return;
   }
-  const bool is_test = trajectory.is_test();
+  if (open.to_group || settings_.end_to_end) add_spans(trajectory, open, packet);
+  if (is_test && trajectory.hops.front().timed() && trajectory.hops.back().timed()) {
+    open.overall_delay.add(trajectory.hops.back().time - trajectory.hops.front().time);
+  }
   ++summary_.packets;
   summary_.test_packets += is_test ? 1 : 0;
   period_ = {std::min(period_.from, trajectory.time), std::max(period_.to, trajectory.time)};
-  if (trajectory.length == 0) return;
-  open.shortest = std::min(open.shortest, trajectory.length);
-  open.longest = std::max(open.longest, trajectory.length);
-  const Hop& first = trajectory.hops[is_test ? 1 : 0];
-  if (first.fate == Fate::seen) open.dscp = first.dscp;
+  if (length == 0) return;
+  open.shortest = std::min(open.shortest, length);
+  open.longest = std::max(open.longest, length);
 }
 
-void Aggregator::add_plain(const Trajectory& trajectory, Open& open, bool same_length) {
+[[gnu::noinline]] void Aggregator::begin(const Trajectory& trajectory, Open& open) {
+  open.stream = trajectory.stream;
+  open.to_group = trajectory.stream->flow.to_group();
+  open.has_series = settings_.stream_series &&
+                    with_series_ < (trajectory.is_test() ? most_series : most_series / 2);
+  with_series_ += open.has_series ? 1 : 0;
+}
+
+void Aggregator::add_plain(const Trajectory& trajectory, Open& open, const Passing& packet) {
   Leg* leg = open.legs.data();
   const Hop* from = trajectory.hops.data();
   for (const Hop& to : trajectory.hops.subspan(1)) {
-    ++leg->stats.entered;
-    if (!from->marks.has(Mark::untimed))
-      leg->add_delay(to.time - from->time, open.packets, same_length);
+    (leg++)->add_arrival(packet, *from, to);
     if (from->point != source_point) ++summary_.points[index(from->point)].by_points.checked;
     from = &to;
-    ++leg;
   }
   if (is_vouched_for(trajectory)) ++summary_.points[index(from->point)].by_receiver.checked;
   ++open.paths.front().packets;
@@ -108,41 +120,44 @@ void Aggregator::add_plain(const Trajectory& trajectory, Open& open, bool same_l
 }
 
 [[gnu::noinline]] void Aggregator::add_any(const Trajectory& trajectory, Open& open,
-                                           bool same_length) {
+                                           Passing packet) {
   const std::span<const Hop> hops = trajectory.hops;
   std::uint64_t shape = 0;
   for (std::size_t i = 0; i < hops.size(); ++i) {
     const Hop& to = hops[i];
     if (!is_leg(to)) continue;
     const Hop& from = hops[to.from];
-    shape = shape * 0x9E37'79B9'7F4A'7C15 + (index(from.point) << 8 | index(to.point)) + 1;
+    const SegmentId id{from.point, to.point};
+    shape = shape * 0x9E37'79B9'7F4A'7C15 + (index(id.from) << 8 | index(id.to)) + 1;
     if (!from.passed()) continue;
-    Leg& leg = leg_of(open, {from.point, to.point});
-    add_leg(leg, from, to);
-    if (from.timed() && to.timed()) leg.add_delay(to.time - from.time, open.packets, same_length);
-    if (trajectory.plain != 0) std::swap(leg, open.legs[i - 1]);
+    Total& total = totals_[id];
+    Leg* leg = std::ranges::find(open.legs, id, &Leg::id);
+    if (leg == open.legs.end()) leg = &open.legs.emplace_back(id, &total.profiler, open.has_series);
+    if (from.fate == Fate::seen && from.point != source_point) packet.dscp = from.dscp;
+    leg->add(packet, from, to, to.fate == Fate::lost ? &to : nullptr, settings_.thresholds);
+    count_changes(total.changes, from, to);
+    if (trajectory.plain != 0) std::swap(*leg, open.legs[i - 1]);
   }
   add_points(trajectory);
   if (shape != 0) add_path(trajectory, shape, open);
   if (trajectory.plain != 0) open.plain = trajectory.plain;
 }
 
-void Aggregator::add_leg(Leg& leg, const Hop& from, const Hop& to) {
-  ++leg.stats.entered;
-  if (from.marks.has(Mark::looped) && !to.marks.has(Mark::looped)) {
-    ++leg.total->changes[static_cast<std::size_t>(Change::looped)];
+/// From the start of the path to each of its ends.
+[[gnu::noinline]] void Aggregator::add_spans(const Trajectory& trajectory, Open& open,
+                                             const Passing& packet) {
+  const std::span<const Hop> hops = trajectory.hops;
+  if (!hops.front().passed()) return;
+  for (const Hop& end : correlate::leaves(trajectory)) {
+    if (end.fate == Fate::unknown) continue;
+    const Hop* verdict = &end;
+    while (verdict->fate == Fate::lost_earlier) verdict = &hops[verdict->from];
+    const SegmentId id{hops.front().point, end.point};
+    auto span = std::ranges::find(open.spans, id, &Leg::id);
+    if (span == open.spans.end()) span = open.spans.emplace(span, id, nullptr, false);
+    span->add(packet, hops.front(), end, verdict->fate == Fate::lost ? verdict : nullptr,
+              settings_.thresholds);
   }
-  if (to.fate == Fate::lost) count_loss(leg.stats, to);
-  if (to.fate == Fate::seen && from.fate == Fate::seen && from.point != source_point) {
-    count_changes(*leg.total, from, to);
-  }
-}
-
-void Aggregator::Leg::add_delay(Duration delay, std::uint64_t packet, bool same_length) {
-  stats.delay.add(delay);
-  if (same_length && timed_packet + 1 == packet) stats.ipdv.add(delay - last_delay);
-  timed_packet = packet;
-  last_delay = delay;
 }
 
 void Aggregator::add_points(const Trajectory& trajectory) {
@@ -151,8 +166,10 @@ void Aggregator::add_points(const Trajectory& trajectory) {
     const Hop& hop = trajectory.hops[i];
     PointRecord& point = summary_.points[index(hop.point)];
     PointRecord::Tally& tally = seen_later[i] ? point.by_points : point.by_receiver;
+    if (hop.marks.has(Mark::not_member)) continue;
     if (hop.fate == Fate::unknown) {
       ++point.unwatched;
+      ++point.unwatched_when.at(trajectory.time).entered;
     } else if (hop.marks.has(Mark::stalled)) {
       ++point.stalled;
     } else if (hop.fate == Fate::missed) {
@@ -178,68 +195,6 @@ void Aggregator::add_path(const Trajectory& trajectory, std::uint64_t shape, Ope
   ++usage->packets;
   ++usage->path->second;
   if (trajectory.plain != 0) std::swap(*usage, open.paths.front());
-}
-
-Aggregator::Leg& Aggregator::leg_of(Open& open, SegmentId id) {
-  for (Leg& leg : open.legs) {
-    if (leg.id == id) return leg;
-  }
-  return open.legs.emplace_back(Leg{id, &summary_.segments[id], UINT64_MAX, {}, {}});
-}
-
-StreamSummary Aggregator::summarise(const Open& open) {
-  StreamSummary summary;
-  summary.flow = open.stream->flow;
-  if (const correlate::TestInfo* const test = open.stream->test()) summary.test = *test;
-  for (const Usage& usage : open.paths) summary.packets += usage.packets;
-  summary.shortest = std::min(open.shortest, open.longest);
-  summary.longest = open.longest;
-  summary.dscp = open.dscp;
-  summary.path = std::ranges::max_element(open.paths, {}, &Usage::packets)->path->first;
-  for (const Leg& leg : open.legs) summary.segments.emplace_back(leg.id, leg.stats);
-  std::ranges::stable_sort(summary.segments, {}, [&](const auto& segment) {
-    return std::ranges::find(summary.path, segment.first) - summary.path.begin();
-  });
-  return summary;
-}
-
-void Aggregator::close(const correlate::Stream& stream) {
-  if (stream.id >= open_.size()) return;
-  for (const Leg& leg : open_[stream.id].legs) leg.total->stats.merge(leg.stats);
-  if (!open_[stream.id].paths.empty()) keep(open_[stream.id]);
-  open_.renew(stream.id);
-}
-
-void Aggregator::keep(const Open& open) {
-  if (!open.stream->test()) {
-    ++summary_.passive_streams;
-  } else if (closed_tests_ < most_closed_tests) {
-    ++closed_tests_;
-  } else {
-    return;
-  }
-  summary_.streams.push_back(summarise(open));
-  if (summary_.streams.size() >= 2 * (closed_tests_ + settings_.top + 16)) {
-    rank(summary_.streams, settings_.top);
-  }
-}
-
-Summary Aggregator::summary() const {
-  Summary summary = summary_;
-  if (summary.packets > 0) summary.period = period_;
-  std::size_t rank_at = summary.streams.size() + 1024;
-  for (std::size_t id = 0; id < open_.size(); ++id) {
-    const Open& open = open_[id];
-    for (const Leg& leg : open.legs) summary.segments[leg.id].stats.merge(leg.stats);
-    if (open.paths.empty()) continue;
-    summary.passive_streams += open.stream->test() ? 0 : 1;
-    summary.streams.push_back(summarise(open));
-    if (summary.streams.size() < rank_at) continue;
-    rank(summary.streams, settings_.top);
-    rank_at = 2 * summary.streams.size() + 1024;
-  }
-  rank(summary.streams, settings_.top);
-  return summary;
 }
 
 }  // namespace spanwise::metrics

@@ -11,15 +11,15 @@ std::optional<Duration> Ipdv::mean_absolute() const {
   return Moments{absolute_sum, signed_values.count}.mean();
 }
 
+void Counts::add(const Counts& other) {
+  for (const auto field : fields) this->*field += other.*field;
+}
+
 void SegmentStats::merge(const SegmentStats& other) {
   delay.merge(other.delay);
   ipdv.merge(other.ipdv);
-  entered += other.entered;
-  lost += other.lost;
-  late += other.late;
-  sole_witness += other.sole_witness;
-  witnessed += other.witnessed;
-  unconfirmed += other.unconfirmed;
+  add(other);
+  longest_loss_period = std::max(longest_loss_period, other.longest_loss_period);
 }
 
 }  // namespace spanwise::metrics

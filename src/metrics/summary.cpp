@@ -7,13 +7,13 @@ namespace {
 
 auto rank_of(const StreamSummary& stream) {
   Duration longest = Duration::min() + 1ns;
-  for (const auto& [id, stats] : stream.segments) {
-    longest = std::max(longest, stats.delay.moments().greatest);
+  for (const StreamPart& part : stream.segments) {
+    longest = std::max(longest, part.stats.delay.moments().greatest);
   }
   const packet::Flow& flow = stream.flow;
-  const auto place = stream.test
-                         ? std::tuple{0, std::int64_t{stream.test->latest.flow_id}, 0ns}
-                         : std::tuple{1, -static_cast<std::int64_t>(stream.lost()), -longest};
+  const auto place = stream.test ? std::tuple{0, std::int64_t{stream.test->latest.flow_id}, 0ns}
+                                 : std::tuple{flow.to_group() ? 1 : 2,
+                                              -static_cast<std::int64_t>(stream.lost()), -longest};
   return std::tuple_cat(place, std::tie(flow.source, flow.destination, flow.source_port,
                                         flow.destination_port, flow.protocol));
 }
@@ -34,14 +34,14 @@ std::vector<PointId> points_of(const Path& path) {
 
 std::uint64_t StreamSummary::lost() const {
   std::uint64_t total = 0;
-  for (const auto& [id, stats] : segments) total += stats.lost;
+  for (const StreamPart& part : segments) total += part.stats.lost;
   return total;
 }
 
 void rank(std::vector<StreamSummary>& streams, std::size_t top) {
   std::ranges::sort(streams, {}, rank_of);
-  const auto tests = static_cast<std::size_t>(
-      std::ranges::count_if(streams, [](const auto& stream) { return stream.test.has_value(); }));
+  const auto tests =
+      static_cast<std::size_t>(std::ranges::count_if(streams, &StreamSummary::is_listed));
   if (streams.size() - tests > top) streams.resize(tests + top);
 }
 

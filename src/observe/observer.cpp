@@ -1,6 +1,6 @@
 #include "spanwise/observe/observer.hpp"
 
-#include "spanwise/base/hash.hpp"
+#include "content.hpp"
 #include "spanwise/base/prefetch.hpp"
 #include "spanwise/ippms/locate.hpp"
 #include "spanwise/packet/tcp.hpp"
@@ -56,7 +56,7 @@ bool Observer::admit(const Frame& frame, Batch& batch) {
 }
 
 ippms::Location Observer::locate(Observation& out) const {
-  return ippms::locate(dissector_.packet(), out.signature);
+  return ippms::locate(dissector_.packet(), out.signature, stamp_ports_);
 }
 
 void Observer::describe(Time time, PointId point, const ippms::Location& found,
@@ -71,6 +71,7 @@ void Observer::describe(Time time, PointId point, const ippms::Location& found,
   out.ttl = packet.ttl;
   out.dscp = packet.dscp;
   out.tcp = {};
+  out.content = found ? content_of(packet) : 0;
   out.traits = {};
 
   out.traits.set(Trait::fragmented, dissector_.was_fragmented());
@@ -79,8 +80,9 @@ void Observer::describe(Time time, PointId point, const ippms::Location& found,
 
   if (found) {
     out.traits.set(Trait::test);
+    out.traits.set(Trait::stamp, found.place == ippms::Place::stamp);
     out.traits.set(Trait::by_signature,
-                   found.offset + ippms::signature_size <= identity_.reach(packet.flow.family));
+                   found.offset + out.signature_size() <= identity_.reach(packet.flow.family));
   }
   out.flow = packet.flow;  // last: reading it whole just after writing it in parts would stall
 }

@@ -33,7 +33,8 @@ std::string to_csv(const Report& report) {
     out += row(result, "all", id, result.summary.segments.at(id).stats);
   }
   for (const metrics::StreamSummary& stream : result.summary.streams) {
-    for (const auto& [id, stats] : stream.segments) out += row(result, describe(stream), id, stats);
+    for (const metrics::StreamPart& part : stream.segments)
+      out += row(result, describe(stream), part.id, part.stats);
   }
   return out;
 }

@@ -9,9 +9,11 @@ using Findings = std::vector<Finding>;
 
 /// Changes `result`: see conclude.
 void settle_misses(Result& result, Findings& out);
+void settle_errors(Result& result, Findings& out);
 void find_in_captures(const Result& result, Findings& out);
 void find_in_exports(const Result& result, Findings& out);
 void find_in_clocks(const Result& result, Findings& out);
+void diagnose(const Result& result, Findings& out);
 void find_in_network(const Result& result, Findings& out);
 
 void write_verdict(Report& report);

@@ -1,6 +1,6 @@
 #include "spanwise/report/json.hpp"
 
-#include <nlohmann/json.hpp>
+#include "json_parts.hpp"
 
 namespace spanwise::report {
 namespace {
@@ -8,111 +8,6 @@ namespace {
 using metrics::SegmentId;
 
 constexpr int schema_version = 1;
-
-template <typename T>
-Json value(const std::optional<T>& optional) {
-  if (!optional) return nullptr;
-  if constexpr (std::is_same_v<T, Duration>) {
-    return optional->count();
-  } else {
-    return *optional;
-  }
-}
-
-Json period_json(const std::optional<Period>& period) {
-  if (!period) return nullptr;
-  return {{"from", format_time(period->from)}, {"to", format_time(period->to)}};
-}
-
-Json names(const Result& result, const std::vector<PointId>& points) {
-  Json list = Json::array();
-  for (const PointId point : points) list.push_back(result.name(point));
-  return list;
-}
-
-Json ends(const Result& result, SegmentId id) {
-  return {{"from", result.name(id.from)}, {"to", result.name(id.to)}};
-}
-
-Json delay_json(const metrics::Distribution& delay) {
-  const metrics::Moments& moments = delay.moments();
-  return {{"count", moments.count},
-          {"min", value(moments.min())},
-          {"mean", value(moments.mean())},
-          {"p50", value(delay.quantile(0.5))},
-          {"p90", value(delay.quantile(0.9))},
-          {"p99", value(delay.quantile(0.99))},
-          {"p999", value(delay.quantile(0.999))},
-          {"max", value(moments.max())}};
-}
-
-Json pdv_json(const metrics::Distribution& delay) {
-  const metrics::Moments& moments = delay.moments();
-  const std::optional<Duration> mean = moments.mean();
-  return {{"mean", mean ? Json((*mean - moments.least).count()) : Json()},
-          {"p50", value(delay.above_min(0.5))},
-          {"p99", value(delay.above_min(0.99))},
-          {"p999", value(delay.above_min(0.999))},
-          {"max", value(delay.above_min(1))}};
-}
-
-Json ipdv_json(const metrics::Ipdv& ipdv) {
-  const metrics::Moments& moments = ipdv.signed_values;
-  return {{"count", moments.count},
-          {"min", value(moments.min())},
-          {"mean", value(moments.mean())},
-          {"mean_abs", value(ipdv.mean_absolute())},
-          {"max", value(moments.max())}};
-}
-
-Json segment_json(const Result& result, SegmentId id, const metrics::SegmentStats& stats) {
-  Json json = ends(result, id);
-  json["entered"] = stats.entered;
-  json["lost"] = stats.lost;
-  json["loss_ratio"] = value(stats.loss_ratio());
-  json["late"] = stats.late;
-  json["unconfirmed"] = stats.unconfirmed;
-  json["delay_ns"] = delay_json(stats.delay);
-  json["ipdv_ns"] = ipdv_json(stats.ipdv);
-  json["pdv_ns"] = pdv_json(stats.delay);
-  const bool estimated = result.is_estimated(id);
-  json["clocks"] = !estimated ? "trusted" : result.uncertainty(id) ? "estimated" : "above-minimum";
-  json["clock_uncertainty_ns"] = estimated ? value(result.uncertainty(id)) : Json();
-  return json;
-}
-
-Json stream_json(const Result& result, const metrics::StreamSummary& stream) {
-  const packet::Flow& flow = stream.flow;
-  const bool ports = packet::has_ports(flow.protocol);
-  Json json{{"kind", !stream.test         ? "passive"
-                     : stream.test->stamp ? "stamp"
-                                          : "ippms"},
-            {"stream", describe(stream)}};
-  if (stream.test) {
-    const ippms::Signature& signature = stream.test->latest;
-    json["flow_id"] = signature.flow_id;
-    json["controller"] = stream.test->controller.identities();
-    json["metric_id"] = signature.metric_id;
-    json["timestamps"] = signature.absolute ? "absolute" : "relative";
-    json["source_clock_uncertainty_ns"] = value(ippms::clock_uncertainty(signature.clock_code));
-    json["restarts"] = stream.test->restarts;
-  }
-  json["type_p"] = {{"protocol", protocol_name(flow)},
-                    {"src", format_address(flow.source, flow.family)},
-                    {"dst", format_address(flow.destination, flow.family)},
-                    {"src_port", ports ? Json(flow.source_port) : Json()},
-                    {"dst_port", ports ? Json(flow.destination_port) : Json()},
-                    {"dscp", stream.dscp},
-                    {"min_length", stream.shortest},
-                    {"max_length", stream.longest}};
-  json["packets"] = stream.packets;
-  json["lost"] = stream.lost();
-  json["path"] = names(result, metrics::points_of(stream.path));
-  json["segments"] = Json::array();
-  for (const auto& [id, stats] : stream.segments)
-    json["segments"].push_back(segment_json(result, id, stats));
-  return json;
-}
 
 Json clock_json(const Result& result, const Point& point) {
   const clock::Estimate& clock = point.clock;
@@ -186,6 +81,7 @@ Json finding_json(const Result& result, const Finding& finding) {
             {"message", finding.message}};
   if (finding.point) json["point"] = result.name(*finding.point);
   if (finding.segment) json.update(ends(result, *finding.segment));
+  if (finding.period) json["period"] = period_json(finding.period);
   if (finding.count) json["count"] = *finding.count;
   return json;
 }
@@ -196,12 +92,33 @@ Json method_json(const Result& result) {
   return {{"type_p", method.filter.empty() ? "every IP packet" : method.filter},
           {"loss_threshold_ns", method.loss_threshold.count()},
           {"clocks", result.clocks()},
+          {"interval_ns", method.thresholds.interval.count()},
+          {"block_ns", method.thresholds.block.count()},
+          {"severe_loss", method.thresholds.severe_loss},
+          {"availability_period_ns", method.thresholds.availability_period.count()},
+          {"unavailable_loss", method.thresholds.unavailable_loss},
+          {"noticeable_distance", method.thresholds.noticeable_distance},
           {"digest_bytes",
            {{"ipv4", identity.depth(packet::Family::ipv4)},
             {"ipv6", identity.depth(packet::Family::ipv6)}}}};
 }
 
 }  // namespace
+
+Json period_json(const std::optional<Period>& period) {
+  if (!period) return nullptr;
+  return {{"from", format_time(period->from)}, {"to", format_time(period->to)}};
+}
+
+Json names(const Result& result, const std::vector<PointId>& points) {
+  Json list = Json::array();
+  for (const PointId point : points) list.push_back(result.name(point));
+  return list;
+}
+
+Json ends(const Result& result, SegmentId id) {
+  return {{"from", result.name(id.from)}, {"to", result.name(id.to)}};
+}
 
 Json to_json(const Report& report) {
   const Result& result = report.result;
@@ -228,8 +145,16 @@ Json to_json(const Report& report) {
         {{"points", names(result, metrics::points_of(path))}, {"segments", segments}});
   }
   for (const SegmentId id : result.ordered_segments()) {
-    json["segments"].push_back(segment_json(result, id, summary.segments.at(id).stats));
+    const metrics::Segment& segment = summary.segments.at(id);
+    json["segments"].push_back(segment_json(result, id, segment, result.is_sampled(id)));
+    json["segments"].back()["pdv_histogram_ns"] = histogram_json(segment.stats.delay);
   }
+  for (const auto& stream : summary.streams) {
+    if (stream.flow.to_group() && !stream.spans.empty())
+      json["groups"].push_back(group_json(result, stream));
+  }
+  json["matrix"] = matrix_json(result);
+  json["objective"] = objective_json(report);
   for (const auto& stream : summary.streams) json["streams"].push_back(stream_json(result, stream));
   for (const Point& point : result.points) {
     for (const auto& statistics : point.local)

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "spanwise/base/text.hpp"
 
 namespace spanwise::report {
@@ -19,15 +21,21 @@ std::string json_string(std::string_view text) {
 }
 
 void append(std::string& out, const metrics::Value& value, std::string_view undefined) {
-  if (value) {
-    out += fmt::format_int{*value}.c_str();
+  if (value && *value == std::round(*value)) {
+    out += fmt::format_int{std::llround(*value)}.c_str();
+  } else if (value) {
+    fmt::format_to(std::back_inserter(out), "{}", *value);
   } else {
     out += undefined;
   }
 }
 
 metrics::Value interval_of(const metrics::Row& row) {
-  return row.interval ? metrics::Value{row.interval->count()} : std::nullopt;
+  return row.interval ? metrics::Value{static_cast<double>(row.interval->count())} : std::nullopt;
+}
+
+const char* status_of(const metrics::Row& row) {
+  return row.invalid ? "invalid" : row.values.front() ? "valid" : "undefined";
 }
 
 metrics::Value length_of(const Trajectory& trajectory) {
@@ -40,13 +48,13 @@ MetricWriter::MetricWriter(const MetricChoice& choice, const Result& context, co
     : choice_(choice),
       context_(context),
       out_(out),
-      per_packet_(*choice.metric, choice.subpath),
+      per_packet_(*choice.metric, choice.subpath, choice.minima),
       columns_(context.points.size()) {
   if (!choice_.csv) return;
   std::string header = "metric,stream,flow_id,sequence,time,length,path";
   if (choice_.metric->quantity == metrics::Quantity::jitter) header += ",interval_ns";
   if (choice_.metric->single_valued()) {
-    header += ",value";
+    header += choice_.metric->scope == metrics::Scope::segment ? ",value,status" : ",value";
   } else {
     for (const Point& point : context_.points) header += "," + csv_text(point.name);
   }
@@ -104,6 +112,8 @@ void MetricWriter::write_json(const Trajectory& trajectory, const metrics::Row& 
     (buffer_ += i == 0 ? '[' : ',') += quoted_name(row.path[i]);
   if (choice_.metric->single_valued()) {
     append(buffer_ += R"(],"value":)", row.values.front(), "null");
+    if (choice_.metric->scope == metrics::Scope::segment)
+      buffer_ += fmt::format(R"(,"status":"{}")", status_of(row));
   } else {
     buffer_ += R"(],"values":)";
     for (std::size_t i = 0; i < row.values.size(); ++i)
@@ -124,6 +134,7 @@ void MetricWriter::write_csv(const Trajectory& trajectory, const metrics::Row& r
     append(buffer_ += ',', interval_of(row), "");
   if (choice_.metric->single_valued()) {
     append(buffer_ += ',', row.values.front(), "");
+    if (choice_.metric->scope == metrics::Scope::segment) (buffer_ += ',') += status_of(row);
   } else {
     for (std::size_t column = 0; column < columns_; ++column) {
       const auto at = static_cast<std::size_t>(std::ranges::find(row.path, point_id(column)) -

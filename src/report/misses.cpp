@@ -49,19 +49,38 @@ double later_miss_share(const Result& result, metrics::SegmentId id) {
   return share;
 }
 
-using Count = std::uint64_t metrics::SegmentStats::*;
+using Count = std::uint64_t metrics::Counts::*;
 
-void withdraw(Result& result, metrics::SegmentId id, Count count) {
-  const auto from = [&](metrics::SegmentStats& stats) {
-    stats.unconfirmed += stats.*count;
-    stats.lost -= std::exchange(stats.*count, 0);
-  };
-  from(result.summary.segments.at(id).stats);
-  for (metrics::StreamSummary& stream : result.summary.streams) {
-    for (auto& [other, own] : stream.segments) {
-      if (other == id) from(own);
+/// Visits all that holds the segment's packets, as far as that can be told.
+template <typename Visit>
+void for_each_figures(metrics::Summary& summary, metrics::SegmentId id, Visit visit) {
+  visit(summary.segments.at(id));
+  for (auto& [span, figures] : summary.spans) {
+    if (span.to == id.to) visit(figures);
+  }
+  for (metrics::StreamSummary& stream : summary.streams) {
+    for (metrics::StreamPart& part : stream.segments) {
+      if (part.id == id) visit(part);
+    }
+    for (metrics::StreamPart& span : stream.spans) {
+      if (span.id.to == id.to) visit(span);
     }
   }
+}
+
+void withdraw(Result& result, metrics::SegmentId id, Count count) {
+  const auto from = [&](metrics::Counts& counts) {
+    counts.unconfirmed += counts.*count;
+    counts.lost -= std::exchange(counts.*count, 0);
+    counts.loss_periods = std::min(counts.loss_periods, counts.lost);
+    counts.noticeable = std::min(counts.noticeable, counts.lost);
+  };
+  for_each_figures(result.summary, id, [&](metrics::Figures& figures) {
+    from(figures.stats);
+    std::ranges::for_each(figures.intervals, from);
+    if (figures.stats.lost == 0)
+      figures.blocks.bad = figures.periods.bad = figures.stats.longest_loss_period = 0;
+  });
 }
 
 void settle(Result& result, metrics::SegmentId id, const metrics::SegmentStats& stats,
@@ -78,8 +97,8 @@ void settle(Result& result, metrics::SegmentId id, const metrics::SegmentStats& 
   }
   double overstated = 0;
   for (const auto& [count, share] :
-       {std::pair{&metrics::SegmentStats::sole_witness, rate.share},
-        std::pair{&metrics::SegmentStats::witnessed, rate.share * later_miss_share(result, id)}}) {
+       {std::pair{&metrics::Counts::sole_witness, rate.share},
+        std::pair{&metrics::Counts::witnessed, rate.share * later_miss_share(result, id)}}) {
     const double expected = share * static_cast<double>(exposed);
     // Both counts vary by chance. Four deviations leave the point the benefit of the doubt.
     const double most =
@@ -106,6 +125,28 @@ void settle(Result& result, metrics::SegmentId id, const metrics::SegmentStats& 
 }
 
 }  // namespace
+
+/// Some senders leave rubbish in a checksum for their adapter to fill in. No network damages most
+/// packets.
+void settle_errors(Result& result, Findings& out) {
+  for (const auto& [id, segment] : result.summary.segments) {
+    const std::uint64_t errored = segment.stats.errored;
+    if (id.from == source_point && 2 * errored > segment.stats.tested) {
+      for_each_figures(result.summary, id, [](metrics::Figures& figures) {
+        figures.stats.errored = 0;
+        for (metrics::IntervalFigures& interval : figures.intervals) interval.errored = 0;
+      });
+    } else if (errored > 0) {
+      out.push_back({"errored-packets",
+                     Severity::fault,
+                     fmt::format("On {}, the payload of {} was damaged.", result.name(id),
+                                 plural(errored, "test packet")),
+                     {},
+                     id,
+                     errored});
+    }
+  }
+}
 
 void settle_misses(Result& result, Findings& out) {
   for (std::size_t i = 0; i < result.points.size(); ++i) {

@@ -37,17 +37,27 @@ constexpr auto wordings = std::to_array<Wording>({
 void find_changes(const Result& result, metrics::SegmentId id, const metrics::Segment& segment,
                   Findings& out) {
   for (const Wording& wording : wordings) {
-    const std::uint64_t count = segment.changed(wording.change);
+    const std::uint64_t count = segment.changes[wording.change];
     if (count == 0) continue;
     std::string text = fmt::format("On {}, ", result.name(id)) +
                        fmt::format(fmt::runtime(wording.what), plural(count, "packet"));
     if (wording.change == Change::remarked) {
-      text += fmt::format(" ({} became {})", segment.remarking.first, segment.remarking.second);
+      text += fmt::format(" ({} became {})", segment.changes.remarking.first,
+                          segment.changes.remarking.second);
     } else if (wording.example) {
       const auto example = result.evidence.alterations.find({id.to, *wording.example});
       if (example != result.evidence.alterations.end()) text += " (" + example->second + ")";
     }
     out.push_back({std::string{wording.code}, wording.severity, text + ".", {}, id, count});
+  }
+  if (segment.stats.reordered > 0) {
+    out.push_back({"reordering",
+                   Severity::note,
+                   fmt::format("On {}, {} arrived after a later one.", result.name(id),
+                               plural(segment.stats.reordered, "test packet")),
+                   {},
+                   id,
+                   segment.stats.reordered});
   }
   if (segment.stats.late > 0) {
     out.push_back(

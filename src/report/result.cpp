@@ -68,6 +68,26 @@ std::optional<Duration> Result::uncertainty(metrics::SegmentId id) const {
   return worst;
 }
 
+bool Result::is_sampled(metrics::SegmentId id) const {
+  const std::optional<ipfix::Exporter>& exporter = points[index(id.to)].exporter;
+  return id.from != source_point && exporter && exporter->selector.starts_with("1 in ");
+}
+
+std::set<metrics::SegmentId> Result::segments_within(metrics::SegmentId span) const {
+  std::set<metrics::SegmentId> all;
+  for (const auto& [path, packets] : summary.paths) {
+    std::set<metrics::SegmentId> way;
+    PointId at = span.to;
+    for (auto segment = path.rbegin(); segment != path.rend() && at != span.from; ++segment) {
+      if (segment->to != at) continue;
+      way.insert(*segment);
+      at = segment->from;
+    }
+    if (at == span.from) all.merge(way);
+  }
+  return all;
+}
+
 std::vector<metrics::Path> Result::main_paths() const {
   std::vector<std::pair<metrics::Path, std::uint64_t>> all{summary.paths.begin(),
                                                            summary.paths.end()};

@@ -5,6 +5,9 @@
 #include <set>
 
 #include "spanwise/base/text.hpp"
+#include "spanwise/metrics/group.hpp"
+#include "spanwise/metrics/significance.hpp"
+#include "spanwise/report/matrix.hpp"
 #include "spanwise/report/table.hpp"
 
 namespace spanwise::report {
@@ -31,10 +34,14 @@ std::string title(const Result& result, const metrics::Path& path) {
 std::vector<std::string> segment_row(const Result& result, SegmentId id) {
   const metrics::SegmentStats& stats = result.summary.segments.at(id).stats;
   const metrics::Moments& delay = stats.delay.moments();
+  const auto [low, high] = metrics::confidence_interval({stats.entered, stats.lost});
   return {result.name(id) + (result.is_estimated(id) ? " ~" : ""),
           format_count(stats.entered),
           format_count(stats.lost),
-          format_percent(stats.loss_ratio().value_or(0)),
+          format_percent(stats.loss_ratio().value_or(0)) +
+              (result.is_sampled(id)
+                   ? fmt::format(" ({}-{})", format_percent(low), format_percent(high))
+                   : ""),
           shown(delay.min()),
           shown(delay.mean()),
           shown(stats.delay.quantile(0.99)),
@@ -68,7 +75,8 @@ std::string stream_table(const Result& result, const TextStyle& style) {
   std::uint64_t tests = 0;
   for (const metrics::StreamSummary& stream : result.summary.streams) {
     tests += stream.test ? 1 : 0;
-    if (style.everything || stream.test || stream.lost() > 0) streams.push_back(&stream);
+    if (style.everything || ((stream.test || stream.lost() > 0) && !stream.flow.to_group()))
+      streams.push_back(&stream);
   }
   if (streams.empty()) return "";
   std::ranges::stable_sort(streams, std::greater{}, &metrics::StreamSummary::lost);
@@ -83,11 +91,85 @@ std::string stream_table(const Result& result, const TextStyle& style) {
   table.add({"stream", "packets", "lost", "most on"}, Tone::faint);
   for (const metrics::StreamSummary* const stream : streams) {
     const auto worst =
-        std::ranges::max_element(stream->segments, {}, [](auto& leg) { return leg.second.lost; });
+        std::ranges::max_element(stream->segments, {}, [](auto& part) { return part.stats.lost; });
     table.add({describe(*stream), format_count(stream->packets), format_count(stream->lost()),
-               stream->lost() > 0 ? result.name(worst->first) : "-"});
+               stream->lost() > 0 ? result.name(worst->id) : "-"});
   }
   return table.render(style.colour);
+}
+
+std::string group_table(const Result& result, const metrics::StreamSummary& stream,
+                        const TextStyle& style) {
+  constexpr std::size_t receivers_shown = 6;
+  metrics::Group group = metrics::group_of(stream);
+  std::ranges::stable_sort(group.receivers, std::greater{},
+                           [](const auto& receiver) { return receiver.stats->loss_ratio(); });
+  Table table{"lrrrrr"};
+  table.add_line("");
+  table.add_line(
+      fmt::format("{} of {}", plural(group.receivers.size(), "receiver"), describe(stream)),
+      Tone::strong);
+  table.add({"receiver", "sent", "lost", "loss", "mean", "PDV"}, Tone::faint);
+  if (!style.everything) group.receivers.resize(std::min(group.receivers.size(), receivers_shown));
+  for (const metrics::Receiver& receiver : group.receivers) {
+    const metrics::SegmentStats& stats = *receiver.stats;
+    table.add({result.name(receiver.point), format_count(stats.entered), format_count(stats.lost),
+               format_percent(stats.loss_ratio().value_or(0)), shown(stats.delay.moments().mean()),
+               shown(receiver.delay_variation)});
+  }
+  table.add(
+      {"group", "", "", format_percent(group.loss_ratio.value_or(0)), shown(group.mean_delay)});
+  return table.render(style.colour);
+}
+
+/// One group is shown by its receivers, and several sources as a matrix.
+std::string group_tables(const Result& result, const TextStyle& style) {
+  constexpr std::size_t most_shown = 5;
+  const Matrix matrix = matrix_of(result);
+  const auto is_group = [](const metrics::StreamSummary& stream) {
+    return stream.flow.to_group() && !stream.spans.empty();
+  };
+  const auto groups = std::ranges::count_if(result.summary.streams, is_group);
+  std::string out;
+  for (const metrics::StreamSummary& stream : result.summary.streams) {
+    if (is_group(stream) && (style.everything || (out.empty() && matrix.sources.size() == 1)))
+      out += group_table(result, stream, style);
+  }
+  if (matrix.sources.size() < 2 || (groups == 0 && !style.everything)) return out;
+  const auto limit = [&](const auto& all) {
+    return std::span{all}.first(style.everything ? all.size() : std::min(all.size(), most_shown));
+  };
+  Table table{"l" + std::string(matrix.receivers.size(), 'r')};
+  table.add_line("");
+  table.add_line(
+      fmt::format("Loss and mean delay from {} to {}", plural(matrix.sources.size(), "source"),
+                  plural(matrix.receivers.size(), "receiver")),
+      Tone::strong);
+  std::vector<std::string> row{"source"};
+  for (const PointId receiver : limit(matrix.receivers)) row.push_back(result.name(receiver));
+  table.add(row, Tone::faint);
+  for (const std::string& source : limit(matrix.sources)) {
+    row = {source};
+    for (const PointId receiver : limit(matrix.receivers)) {
+      const Matrix::Cell* const cell = matrix.find(source, receiver);
+      row.push_back(cell ? format_percent(cell->share.ratio()) + " " + shown(cell->delay.mean())
+                         : "-");
+    }
+    table.add(row);
+  }
+  return out + table.render(style.colour);
+}
+
+std::string miss_list(const Report& report, const TextStyle& style) {
+  constexpr std::size_t misses_shown = 4;
+  std::string out;
+  const std::size_t count =
+      style.everything ? report.misses.size() : std::min(report.misses.size(), misses_shown);
+  for (const std::string& miss : std::span{report.misses}.first(count))
+    out += "  - " + wrap(miss, 4) + "\n";
+  if (count < report.misses.size())
+    out += fmt::format("  - {} more; --all lists them.\n", report.misses.size() - count);
+  return out.empty() ? out : "\n" + paint("Missed", Tone::strong, style.colour) + "\n" + out;
 }
 
 std::string local_table(const Result& result, const TextStyle& style) {
@@ -151,7 +233,9 @@ std::string to_text(const Report& report, const TextStyle& style) {
                                                          : Tone::warning;
     out += paint(wrap(sentence, 0), out.empty() ? lead : Tone::plain, style.colour) + "\n";
   }
+  out += miss_list(report, style);
   out += path_tables(report, style);
+  out += group_tables(report.result, style);
   out += stream_table(report.result, style);
   out += local_table(report.result, style);
   out += finding_list(report, style);

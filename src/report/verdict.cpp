@@ -74,6 +74,35 @@ void judge_delay(Report& report) {
       format_duration(roughest->first)));
 }
 
+std::string describe(const Result& result, const Miss& miss) {
+  const auto shown = [&](double value) {
+    return miss.is_duration() ? format_duration(nearest_ns(value)) : format_percent(value);
+  };
+  return fmt::format("{} {} > {} {}{} at {}{}", miss.parameter, shown(miss.value),
+                     shown(miss.limit), between(result, miss.span),
+                     miss.stream.empty() ? "" : " for " + miss.stream, format_moment(miss.interval),
+                     miss.culprit ? ", most of it on " + result.name(*miss.culprit) : "");
+}
+
+void judge_objective(Report& report, const Assessment& assessment) {
+  const std::optional<int> number = report.result.method.objective.y1541_class;
+  const std::string name = number ? fmt::format("Y.1541 class {}", *number) : "The objective";
+  const std::string all =
+      plural(assessment.met + assessment.missed + assessment.too_few, "interval");
+  if (assessment.missed > 0) {
+    report.verdict.push_back(
+        fmt::format("{} was missed in {} of {}.", name, format_count(assessment.missed), all));
+    for (const Miss& miss : assessment.misses)
+      report.misses.push_back(describe(report.result, miss));
+  } else if (assessment.outcome() == "met") {
+    report.verdict.push_back(fmt::format("{} was met in {}.", name, all));
+  } else {
+    report.verdict.push_back(
+        fmt::format("{} was not missed, but {} of {} had too few packets to judge.", name,
+                    format_count(assessment.too_few), all));
+  }
+}
+
 }  // namespace
 
 void write_verdict(Report& report) {
@@ -90,6 +119,7 @@ void write_verdict(Report& report) {
     return;
   }
   judge_loss(report);
+  if (report.assessment) judge_objective(report, *report.assessment);
   judge_delay(report);
 }
 

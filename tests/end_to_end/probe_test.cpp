@@ -192,7 +192,7 @@ TEST_F(Probe, ReadsAConfigurationHoweverItWasSaved) {
   EXPECT_THAT(outcome.err, HasSubstr("wrong.conf, line 3: unknown key 'pasive'"));
 }
 
-TEST(Examples, AreValidConfigurations) {
+TEST(ExampleFiles, AreValidConfigurations) {
   EXPECT_EQ(shell("spanwise-probe --check --config probes/probe.conf && spanwise collect --check "
                   "--config collector/collector.conf",
                   SOURCE_DIR),

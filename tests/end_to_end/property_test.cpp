@@ -10,11 +10,6 @@
 namespace spanwise::test {
 namespace {
 
-int seeds() {
-  const char* const more = std::getenv("SPANWISE_SEEDS");
-  return more ? std::stoi(more) : 25;
-}
-
 class AnyMix : public Simulation, public testing::WithParamInterface<int> {
  protected:
   AnyMix() {
@@ -109,7 +104,7 @@ TEST_P(AnyMix, ShowsNoLossWhereThereIsNone) {
   EXPECT_EQ(analyse().losses(), Losses{}) << faults();
 }
 
-INSTANTIATE_TEST_SUITE_P(Seeds, AnyMix, testing::Range(0, seeds()));
+INSTANTIATE_TEST_SUITE_P(Seeds, AnyMix, testing::Range(0, seed_count()));
 
 }  // namespace
 }  // namespace spanwise::test

@@ -125,6 +125,11 @@ void Simulation::expect_truth(const Answer& answer, Duration tolerance) {
   }
 }
 
+int seed_count() {
+  const char* const more = std::getenv("SPANWISE_SEEDS");
+  return more ? std::stoi(more) : 25;
+}
+
 std::vector<Json> json_lines(const std::string& text) {
   std::vector<Json> lines;
   for (const std::string& line : split(text, '\n')) {

@@ -62,6 +62,9 @@ class Simulation : public testing::Test {
   std::optional<sim::Truth> truth_;
 };
 
+/// How many seeds a property is tested with: $SPANWISE_SEEDS, or 25.
+int seed_count();
+
 std::vector<Json> json_lines(const std::string& text);
 
 }  // namespace spanwise::test

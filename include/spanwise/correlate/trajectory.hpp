@@ -1,6 +1,9 @@
 // The correlator's result: each packet's sightings in path order, with a verdict for every point.
 #pragma once
 
+#include <absl/container/inlined_vector.h>
+
+#include <bitset>
 #include <memory>
 #include <span>
 
@@ -31,7 +34,8 @@ struct Stream {
 
   /// Chance passes a CRC now and then, so one packet does not make a test stream.
   const TestInfo* test() const {
-    return signatures && signatures->packets >= 2 ? signatures.get() : nullptr;
+    return signatures && (signatures->packets >= 2 || signatures->stamp) ? signatures.get()
+                                                                         : nullptr;
   }
 };
 
@@ -56,6 +60,7 @@ enum class Mark : std::uint8_t {
   // Only in a Hop:
   untimed,      ///< seen, but at no known time: a sender whose timestamp is a counter
   late,         ///< lost only in that it came after the loss threshold
+  not_member,   ///< of unknown fate because the point had not joined the group, or had left
   stalled,      ///< missed while the point saw nothing at all
   resent,       ///< lost, as the sender's retransmission bears out
   sole_witness  ///< lost, and nothing but this point's silence says so
@@ -90,8 +95,23 @@ struct Trajectory {
   std::uintptr_t plain = 0;
   StreamId stream_id = 0;  ///< here too, since the stream may lie in another core's cache
 
+  std::uint32_t digest = 0;  ///< the low bits, unless it is plain or only part of what a point saw
+
   bool is_test() const { return hops.front().point == source_point; }
 };
+
+/// The hops that lead nowhere further: a group's receivers, or a chain's last point.
+inline auto leaves(const Trajectory& trajectory) {
+  std::bitset<max_points + 1> is_parent{1};
+  for (const Hop& hop : trajectory.hops) {
+    if (hop.from != Hop::none) is_parent.set(hop.from);
+  }
+  absl::InlinedVector<Hop, 8> found;
+  for (std::size_t i = 0; i < trajectory.hops.size(); ++i) {
+    if (!is_parent[i]) found.push_back(trajectory.hops[i]);
+  }
+  return found;
+}
 
 /// Receives each stream's trajectories in sending order.
 class TrajectorySink {

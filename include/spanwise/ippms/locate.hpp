@@ -8,7 +8,15 @@
 
 namespace spanwise::ippms {
 
-enum class Place : std::uint8_t { nowhere, after_udp, after_rtp, after_tcp, after_link, tail };
+enum class Place : std::uint8_t {
+  nowhere,
+  after_udp,
+  after_rtp,
+  after_tcp,
+  after_link,
+  tail,
+  stamp
+};
 
 struct Location {
   Place place = Place::nowhere;
@@ -17,8 +25,9 @@ struct Location {
   explicit operator bool() const { return place != Place::nowhere; }
 };
 
-/// Sets `signature` if it finds one.
-Location locate(const packet::Packet& packet, Signature& signature);
+/// Sets `signature` if it finds one. Other UDP packets to or from `stamp_ports` are read as STAMP.
+Location locate(const packet::Packet& packet, Signature& signature,
+                std::span<const std::uint16_t> stamp_ports = {});
 
 std::string_view name(Place place);
 

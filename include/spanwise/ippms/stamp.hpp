@@ -1,19 +1,21 @@
-// The sender's packet of OWAMP, TWAMP-Light and STAMP (RFC 4656, 5357, 8762), read as a signature.
-// It has no CRC and no magic number, so it is looked for only on ports that the user names.
+// The unauthenticated test packets of OWAMP, TWAMP-Light and STAMP (RFC 4656, 5357, 8762), read as
+// signatures. They have no CRC and no magic number, so they are looked for only on named ports.
 #pragma once
 
 #include "spanwise/ippms/signature.hpp"
 
 namespace spanwise::ippms {
 
-/// Sequence number, timestamp, error estimate and session number.
-inline constexpr std::size_t stamp_size = 16;
+/// Up to and including a reflector's copy of the sender's sequence number.
+inline constexpr std::size_t stamp_size = 28;
 
 /// `bytes` is the UDP payload. The session number becomes the Flow_ID. The error estimate is kept
 /// in place of the controller, and rounded up to a TSC code. A PTP timestamp counts as relative,
-/// since it is in TAI.
+/// since it is in TAI. `extended` is set if a reflector only copied the sequence number, whose gaps
+/// are then the way there's and not its own.
 bool decode_stamp(Bytes bytes, Signature& signature);
 
+/// Those fields, and zeros for the rest.
 std::array<std::uint8_t, stamp_size> encode_stamp(const Signature& signature);
 
 }  // namespace spanwise::ippms

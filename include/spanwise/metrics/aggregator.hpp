@@ -4,18 +4,23 @@
 #include <absl/container/inlined_vector.h>
 
 #include "spanwise/base/pages.hpp"
+#include "spanwise/metrics/leg.hpp"
 #include "spanwise/metrics/summary.hpp"
 
 namespace spanwise::metrics {
 
 struct AggregatorSettings {
   std::size_t top = 10;  ///< passive streams to list
+  Thresholds thresholds;
+  bool end_to_end = false;     ///< keep spans for every stream, and not only for groups
+  bool stream_series = false;  ///< keep a series for each of the first few hundred streams
 };
 
 class Aggregator final : public correlate::TrajectorySink {
  public:
-  /// Test streams that have ended are listed up to this many.
-  static constexpr std::size_t most_closed_tests = 10'000;
+  /// Test streams and groups that have ended are listed up to this many.
+  static constexpr std::size_t most_closed_listed = 10'000;
+  static constexpr std::size_t most_series = 200;
 
   explicit Aggregator(const AggregatorSettings& settings) : settings_(settings) {}
 
@@ -26,15 +31,11 @@ class Aggregator final : public correlate::TrajectorySink {
   Summary summary() const;
 
  private:
-  /// One segment of one stream.
-  struct Leg {
-    SegmentId id;
-    Segment* total = nullptr;
-    std::uint64_t timed_packet = 0;  ///< the stream's count at the last packet with a delay here
-    Duration last_delay{};
-    SegmentStats stats;
-
-    void add_delay(Duration delay, std::uint64_t packet, bool same_length);
+  /// All traffic on one segment.
+  struct Total {
+    Ledger ledger;
+    Profiler profiler;
+    Changes changes;
   };
 
   struct Usage {
@@ -51,25 +52,39 @@ class Aggregator final : public correlate::TrajectorySink {
     std::uint32_t shortest = UINT32_MAX;
     std::uint32_t longest = 0;
     std::uint8_t dscp = 0;
+    bool to_group = false;
+    bool is_test = false;
+    bool has_series = false;
     absl::InlinedVector<Usage, 1> paths;
     absl::InlinedVector<Leg, 1> legs;
+    std::vector<Leg> spans;
+    Moments overall_delay;  ///< of test packets, from the source to the last point
+
+    bool is_listed() const { return is_test || to_group; }
   };
 
   void add(const correlate::Trajectory& trajectory, Open& open);
-  void add_plain(const correlate::Trajectory& trajectory, Open& open, bool same_length);
-  void add_any(const correlate::Trajectory& trajectory, Open& open, bool same_length);
-  static void add_leg(Leg& leg, const correlate::Hop& from, const correlate::Hop& to);
+  void add_plain(const correlate::Trajectory& trajectory, Open& open, const Passing& packet);
+  void add_any(const correlate::Trajectory& trajectory, Open& open, Passing packet);
+  void add_spans(const correlate::Trajectory& trajectory, Open& open, const Passing& packet);
   void add_points(const correlate::Trajectory& trajectory);
   void add_path(const correlate::Trajectory& trajectory, std::uint64_t shape, Open& open);
-  Leg& leg_of(Open& open, SegmentId id);
-  static StreamSummary summarise(const Open& open);
+  void begin(const correlate::Trajectory& trajectory, Open& open);
+  void settle(Open& open);
+  void move_on(Time time);
   void keep(const Open& open);
+  StreamSummary summarise(const Open& open) const;
 
   AggregatorSettings settings_;
-  Summary summary_;  ///< its streams and their figures are the closed ones
+  Summary summary_;  ///< without its segments and spans; its streams are the closed ones
+  std::map<SegmentId, Total> totals_;
+  std::map<SegmentId, Ledger> spans_;
   Period period_{Time::max(), Time::min()};
+  Period stretch_;          ///< in which no interval, block or period ends
   StableArray<Open> open_;  ///< by StreamId
-  std::size_t closed_tests_ = 0;
+  std::size_t closed_listed_ = 0;
+  std::size_t with_series_ = 0;
+  std::uint64_t least_loss_listed_ = 0;
 };
 
 }  // namespace spanwise::metrics

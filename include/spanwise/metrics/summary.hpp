@@ -4,7 +4,8 @@
 #include <map>
 
 #include "spanwise/correlate/trajectory.hpp"
-#include "spanwise/metrics/segment.hpp"
+#include "spanwise/metrics/ledger.hpp"
+#include "spanwise/metrics/profile.hpp"
 
 namespace spanwise::metrics {
 
@@ -27,12 +28,25 @@ enum class Change : std::uint8_t {
 };
 inline constexpr std::size_t change_kinds = 8;
 
-struct Segment {
-  SegmentStats stats;
-  std::array<std::uint64_t, change_kinds> changes{};  ///< packets, by Change
+struct Changes {
+  std::array<std::uint64_t, change_kinds> packets{};  ///< by Change
   std::pair<std::uint8_t, std::uint8_t> remarking{};  ///< an example: the DSCP before and after
 
-  std::uint64_t changed(Change change) const { return changes[static_cast<std::size_t>(change)]; }
+  std::uint64_t operator[](Change change) const {
+    return packets[static_cast<std::size_t>(change)];
+  }
+};
+
+/// All traffic on one segment.
+struct Segment : Figures {
+  Profile profile;
+  Changes changes;
+};
+
+/// One stream on one segment, or from end to end.
+struct StreamPart : Figures {
+  SegmentId id;
+  Series series;  ///< empty unless asked for
 };
 
 struct StreamSummary {
@@ -43,7 +57,12 @@ struct StreamSummary {
   std::uint32_t longest = 0;
   std::uint8_t dscp = 0;  ///< of the latest packet, at its first point
   Path path;              ///< the one that most of its packets took
-  std::vector<std::pair<SegmentId, SegmentStats>> segments;
+  std::vector<StreamPart> segments;
+  std::vector<StreamPart> spans;  ///< from the start of the path to each of its ends, if kept
+  Moments overall_delay;          ///< of a test stream, from the source to its last point
+
+  /// Test streams and groups are always listed.
+  bool is_listed() const { return test || flow.to_group(); }
 
   std::uint64_t lost() const;
 };
@@ -60,6 +79,8 @@ struct PointRecord {
   std::uint64_t stalled = 0;    ///< missed besides, in spells when it saw nothing at all
   std::uint64_t unwatched = 0;  ///< packets due while it was not watching
 
+  Series unwatched_when;
+
   std::uint64_t missed() const { return by_points.missed + by_receiver.missed + stalled; }
   std::uint64_t checked() const { return by_points.checked + by_receiver.checked + stalled; }
 };
@@ -70,8 +91,9 @@ struct Summary {
   std::uint64_t test_packets = 0;
   std::uint64_t passive_streams = 0;  ///< all of them, not only those listed
   std::map<SegmentId, Segment> segments;
+  std::map<SegmentId, Figures> spans;
   std::map<Path, std::uint64_t> paths;  ///< with their packets
-  std::vector<StreamSummary> streams;   ///< test streams by Flow_ID, then the worst passive ones
+  std::vector<StreamSummary> streams;   ///< test streams by Flow_ID, groups, then the worst others
   std::array<PointRecord, max_points> points{};
 };
 

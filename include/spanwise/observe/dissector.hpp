@@ -37,6 +37,7 @@ struct FrameCounts {
 
 struct DissectorSettings {
   packet::TunnelPorts tunnels;
+  std::vector<std::uint16_t> stamp_ports;
   std::string filter;  ///< BPF; empty takes everything
 };
 

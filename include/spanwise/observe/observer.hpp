@@ -15,7 +15,9 @@ struct ObserverSettings {
 class Observer {
  public:
   explicit Observer(const ObserverSettings& settings)
-      : identity_(settings.identity), dissector_(settings.dissector) {}
+      : identity_(settings.identity),
+        stamp_ports_(settings.dissector.stamp_ports),
+        dissector_(settings.dissector) {}
 
   /// Appends an observation of every packet.
   void observe(std::span<const capture::Frame> frames, Batch& batch);
@@ -45,6 +47,7 @@ class Observer {
   void note_watch(std::span<const capture::Frame> frames, Batch& batch);
 
   Identity identity_;
+  std::vector<std::uint16_t> stamp_ports_;
   Dissector dissector_;
   FrameCounts counts_;
   Observation scratch_;

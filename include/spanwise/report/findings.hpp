@@ -18,13 +18,16 @@ struct Finding {
   std::optional<PointId> point{};
   std::optional<metrics::SegmentId> segment{};
   std::optional<std::uint64_t> count{};
+  std::optional<Period> period{};
 };
 
 /// A result, ready to be shown.
 struct Report {
   Result result;
   std::vector<std::string> verdict;            ///< sentences, the weightiest first
+  std::vector<std::string> misses;             ///< of the objective, one for each in the assessment
   std::optional<metrics::SegmentId> at_fault;  ///< the segment that loses most
+  std::optional<Assessment> assessment;        ///< if an objective was set
   std::vector<Finding> findings;               ///< by severity
 };
 

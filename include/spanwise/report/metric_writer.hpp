@@ -10,7 +10,8 @@ namespace spanwise::report {
 struct MetricChoice {
   const metrics::Metric* metric = nullptr;
   metrics::SegmentId subpath;
-  bool csv = false;  ///< with a column for each of the points that are known at the start
+  metrics::Minima minima;  ///< from an earlier pass over the same packets
+  bool csv = false;        ///< with a column for each of the points that are known at the start
 };
 
 class MetricWriter final : public correlate::TrajectorySink {
@@ -22,6 +23,7 @@ class MetricWriter final : public correlate::TrajectorySink {
   void close(const correlate::Stream& stream) override;
 
   std::uint64_t rows() const { return rows_; }
+  const metrics::Minima& minima() const { return per_packet_.minima(); }
 
  private:
   const std::string& label(const correlate::Trajectory& trajectory);

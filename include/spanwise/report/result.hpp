@@ -1,6 +1,7 @@
 // Everything that a report says: the figures, the points that saw the packets, and the method.
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -9,6 +10,7 @@
 #include "spanwise/ipfix/session.hpp"
 #include "spanwise/metrics/summary.hpp"
 #include "spanwise/observe/preview.hpp"
+#include "spanwise/report/objective.hpp"
 #include "spanwise/report/trouble.hpp"
 
 namespace spanwise::report {
@@ -42,6 +44,8 @@ struct Method {
   clock::Policy clock = clock::Policy::automatic;
   std::string filter;
   observe::Agreement agreement;
+  metrics::Thresholds thresholds;
+  Objective objective;
 };
 
 struct Result {
@@ -67,6 +71,11 @@ struct Result {
   /// The error of such delays. Nothing where they are only known above their minimum.
   std::optional<Duration> uncertainty(metrics::SegmentId id) const;
 
+  /// Whether its passive packets are one in N.
+  bool is_sampled(metrics::SegmentId id) const;
+
+  /// The segments that lead from one end to the other, on any path.
+  std::set<metrics::SegmentId> segments_within(metrics::SegmentId span) const;
   /// The busiest paths that between them show every segment.
   std::vector<metrics::Path> main_paths() const;
   /// Every segment, in the order of those paths.

@@ -1,0 +1,87 @@
+// Which packets a segment loses, and when: the evidence from which a cause is told.
+#pragma once
+
+#include <map>
+
+#include "spanwise/metrics/segment.hpp"
+#include "spanwise/metrics/series.hpp"
+
+namespace spanwise::metrics {
+
+struct Share {
+  std::uint64_t entered = 0;
+  std::uint64_t lost = 0;
+
+  Share& operator+=(const Share& other) {
+    entered += other.entered;
+    lost += other.lost;
+    return *this;
+  }
+  friend Share operator-(const Share& a, const Share& b) {
+    return {a.entered - b.entered, a.lost - b.lost};
+  }
+  double ratio() const { return metrics::ratio(lost, entered).value_or(0); }
+};
+
+/// Packets that were all lost, with none arriving between them.
+struct LossRun {
+  Period period;  ///< from the first of them to the next that arrived, or else to the last
+  std::uint64_t packets = 0;
+  bool ended = false;
+};
+
+struct Profile {
+  static constexpr std::size_t most_runs = 16;
+
+  Series series;
+  std::map<std::uint32_t, Share> by_length;
+  std::map<std::uint32_t, Share> by_dscp;
+  Distribution delay_before_loss;  ///< of the packet that arrived last before each run
+  std::vector<LossRun> runs;       ///< the longest
+
+  void merge(const Profile& other);
+};
+
+class Profiler {
+ public:
+  /// Returns the packet's bin.
+  Series::Bin& enter(Time time, std::uint32_t length, std::uint8_t dscp) {
+    ++by_length_[class_of(length)].entered;
+    ++by_dscp_[dscp % by_dscp_.size()].entered;
+    Series::Bin& bin = profile_.series.at(time);
+    ++bin.entered;
+    bin.entered_bytes += length;
+    return bin;
+  }
+
+  void arrive(Time time, std::optional<Duration> delay) {
+    if (run_.packets > 0) [[unlikely]]
+      end_run(time, true);
+    if (delay) last_delay_ = *delay;
+  }
+  void lose(Time time, std::uint32_t length, std::uint8_t dscp);
+
+  Profile profile() const;
+
+ private:
+  // Lengths are exact up to the usual MTU, and in steps beyond.
+  static constexpr std::uint32_t exact_lengths = 1536;
+  static constexpr std::uint32_t length_step = 128;
+  static constexpr std::uint32_t length_classes = exact_lengths + 64;
+
+  static std::uint32_t class_of(std::uint32_t length) {
+    return length < exact_lengths
+               ? length
+               : std::min(length_classes - 1,
+                          exact_lengths + (length - exact_lengths) / length_step);
+  }
+  void end_run(Time time, bool ended);
+
+  Profile profile_;
+  LossRun run_;
+  Duration last_delay_ = Duration::min();
+  std::array<Share, 64> by_dscp_{};
+  std::array<Share, length_classes> by_length_{};
+};
+
+}  // namespace spanwise::metrics

@@ -1,0 +1,109 @@
+#include "spanwise/metrics/leg.hpp"
+
+namespace spanwise::metrics {
+
+using correlate::Fate;
+using correlate::Hop;
+using correlate::Mark;
+
+[[gnu::noinline]] unsigned Overtaking::compare(Passage& added) {
+  unsigned found = 0;
+  for (Passage& other : std::span{recent_}.first(std::min(count_, memory))) {
+    Passage& first_in = other.in < added.in ? other : added;
+    const Passage& second_in = other.in < added.in ? added : other;
+    if (first_in.in < second_in.in && first_in.out > second_in.out &&
+        !std::exchange(first_in.reordered, true))
+      ++found;
+  }
+  return found;
+}
+
+void Leg::add_arrival(const Passing& packet, const Hop& from, const Hop& to) {
+  ++stats_.entered;
+  Series::Bin* const total =
+      profiler_ ? &profiler_->enter(packet.time, packet.length, packet.dscp) : nullptr;
+  Series::Bin* const own = series_ ? &series_->at(packet.time) : nullptr;
+  if (own) ++own->entered;
+  if (packet.test) {
+    if (!overtaking_) [[unlikely]]
+      overtaking_ = std::make_unique<Overtaking>();
+    // At the source, the order is that of the sequence numbers, whatever its clock says.
+    const Time in = from.point == source_point ? Time{Duration{packet.number}} : from.time;
+    ++stats_.tested;
+    stats_.reordered += overtaking_->add(in, to.time);
+  }
+  if (from.marks.has(Mark::untimed)) {
+    if (profiler_) profiler_->arrive(packet.time, std::nullopt);
+    return;
+  }
+  const Duration delay = to.time - from.time;
+  const Duration difference = delay - std::exchange(last_delay_, delay);
+  const bool paired =
+      std::exchange(timed_packet_, packet.number) + 1 == packet.number && packet.same_length;
+  stats_.delay.add(delay);
+  if (paired) stats_.ipdv.add(difference);
+  if (profiler_) profiler_->arrive(packet.time, delay);
+  const auto note = [&](Series::Bin& bin) {
+    bin.add_delay(delay);
+    if (!paired) return;
+    ++bin.pairs;
+    bin.ipdv_sum += static_cast<double>(std::chrono::abs(difference).count());
+  };
+  if (total) note(*total);
+  if (own) note(*own);
+}
+
+void Leg::add(const Passing& packet, const Hop& from, const Hop& to, const Hop* verdict,
+              const Thresholds& thresholds) {
+  if (from.fate == Fate::seen && to.fate == Fate::seen) {
+    add_arrival(packet, from, to);
+    stats_.errored +=
+        packet.test && to.marks.has(Mark::damaged) && !from.marks.has(Mark::damaged) ? 1 : 0;
+    stats_.copies += static_cast<unsigned>(std::max(0, to.duplicates - from.duplicates));
+    stats_.replicated += to.duplicates > from.duplicates ? 1 : 0;
+    return;
+  }
+  ++stats_.entered;
+  if (profiler_) profiler_->enter(packet.time, packet.length, packet.dscp);
+  if (series_) ++series_->at(packet.time).entered;
+  if (verdict) {
+    note_loss(packet, *verdict, thresholds);
+  } else if (profiler_) {
+    profiler_->arrive(packet.time, std::nullopt);
+  }
+}
+
+void Leg::note_loss(const Passing& packet, const Hop& verdict, const Thresholds& thresholds) {
+  ++stats_.lost;
+  if (verdict.marks.has(Mark::late)) {
+    ++stats_.late;
+  } else if (!verdict.marks.has(Mark::resent)) {
+    ++(verdict.marks.has(Mark::sole_witness) ? stats_.sole_witness : stats_.witnessed);
+  }
+  if (profiler_) profiler_->lose(packet.time, packet.length, packet.dscp);
+  if (series_) ++series_->at(packet.time).lost;
+
+  // RFC 3357: the first loss has no distance.
+  const std::uint64_t distance = lost_packet_ == 0 ? UINT64_MAX : packet.number - lost_packet_;
+  lost_packet_ = packet.number;
+  lost_in_a_row_ = distance == 1 ? lost_in_a_row_ + 1 : 1;
+  stats_.loss_periods += distance == 1 ? 0 : 1;
+  stats_.noticeable += distance <= thresholds.noticeable_distance ? 1 : 0;
+  stats_.longest_loss_period = std::max(stats_.longest_loss_period, lost_in_a_row_);
+}
+
+void Leg::settle(Ledger& total, Time time, const Thresholds& thresholds, bool keep_intervals) {
+  if (stats_.entered == 0) return;
+  if (!ledger_) ledger_ = std::make_unique<Ledger>();
+  ledger_->add(stats_, time, thresholds, keep_intervals);
+  total.add(stats_, time, thresholds, true);
+  stats_ = {};
+}
+
+Figures Leg::figures(Time time, const Thresholds& thresholds, bool keep_intervals) const {
+  Ledger ledger = ledger_ ? *ledger_ : Ledger{};
+  ledger.add(stats_, time, thresholds, keep_intervals);
+  return ledger.figures(thresholds);
+}
+
+}  // namespace spanwise::metrics

@@ -1,0 +1,64 @@
+#include "spanwise/metrics/profile.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace spanwise::metrics {
+namespace {
+
+void keep_longest(std::vector<LossRun>& runs) {
+  std::ranges::stable_sort(runs, std::greater{}, &LossRun::packets);
+  runs.resize(std::min(runs.size(), Profile::most_runs));
+}
+
+}  // namespace
+
+void Profile::merge(const Profile& other) {
+  series.merge(other.series);
+  for (const auto& [length, share] : other.by_length) by_length[length] += share;
+  for (const auto& [dscp, share] : other.by_dscp) by_dscp[dscp] += share;
+  delay_before_loss.merge(other.delay_before_loss);
+  runs.insert(runs.end(), other.runs.begin(), other.runs.end());
+  keep_longest(runs);
+}
+
+void Profiler::lose(Time time, std::uint32_t length, std::uint8_t dscp) {
+  ++by_length_[class_of(length)].lost;
+  ++by_dscp_[dscp % by_dscp_.size()].lost;
+  Series::Bin& bin = profile_.series.at(time);
+  ++bin.lost;
+  bin.lost_bytes += length;
+  if (run_.packets++ == 0) {
+    run_.period = {time, time};
+    if (last_delay_ != Duration::min()) profile_.delay_before_loss.add(last_delay_);
+  }
+  run_.period = {std::min(run_.period.from, time), std::max(run_.period.to, time)};
+}
+
+void Profiler::end_run(Time time, bool ended) {
+  LossRun run = std::exchange(run_, {});
+  run.period.to = std::max(run.period.to, time);
+  run.ended = ended;
+  std::vector<LossRun>& runs = profile_.runs;
+  if (run.packets < 2 || (runs.size() == Profile::most_runs && run.packets <= runs.back().packets))
+    return;
+  runs.push_back(run);
+  keep_longest(runs);
+}
+
+Profile Profiler::profile() const {
+  Profiler ended = *this;
+  ended.end_run(run_.period.to, false);
+  Profile& profile = ended.profile_;
+  for (std::uint32_t i = 0; i < by_length_.size(); ++i) {
+    const std::uint32_t length =
+        i < exact_lengths ? i : exact_lengths + (i - exact_lengths) * length_step;
+    if (by_length_[i].entered > 0) profile.by_length[length] = by_length_[i];
+  }
+  for (std::uint32_t dscp = 0; dscp < by_dscp_.size(); ++dscp) {
+    if (by_dscp_[dscp].entered > 0) profile.by_dscp[dscp] = by_dscp_[dscp];
+  }
+  return std::move(profile);
+}
+
+}  // namespace spanwise::metrics
