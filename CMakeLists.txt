@@ -18,3 +18,7 @@ if(SPANWISE_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+install(TARGETS spanwise spanwise-probe spanwise-send)
+install(FILES collector/spanwise-collector.service probes/spanwise-probe@.service
+        DESTINATION lib/systemd/system)
