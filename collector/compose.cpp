@@ -15,7 +15,8 @@ namespace {
 using Json = nlohmann::ordered_json;
 using Segments = std::map<std::pair<std::string, std::string>, metrics::Measured>;
 
-constexpr const char* usage = R"(Usage: spanwise compose SUMMARY.json... --path A,B,C [options]
+constexpr const char* compose_usage =
+    R"(Usage: spanwise compose SUMMARY.json... --path A,B,C [options]
 
 Estimates a path's loss, delay and jitter from segments that were measured apart (RFC 6049).
 
@@ -90,7 +91,7 @@ cli::Exit compose_command(const cli::Arguments& arguments) {
   std::vector<std::string> files;
   std::vector<std::string> path;
   std::string format;
-  cli::Options options{usage};
+  cli::Options options{compose_usage};
   options.add_positional([&](const std::string& file) { files.push_back(file); });
   options.add("path", "A,B,C", "the points; each segment comes from the first summary that has it",
               [&](const std::string& text) { path = split(text, ','); });

@@ -14,7 +14,7 @@ namespace {
 
 using packet::Outcome;
 
-constexpr const char* usage = R"(Usage: spanwise inspect FILE [options]
+constexpr const char* inspect_usage = R"(Usage: spanwise inspect FILE [options]
 
 Shows each frame's time, its innermost IP packet, and its IPPMS signature or why it has none.
 )";
@@ -136,7 +136,7 @@ cli::Exit inspect_command(const cli::Arguments& arguments) {
   observe::DissectorSettings settings;
   std::vector<std::string> files;
   std::string format;
-  cli::Options options{usage};
+  cli::Options options{inspect_usage};
   options.add_positional([&](const std::string& file) { files.push_back(file); });
   options.add_choice("format", "the default is text", {"text", "csv"}, format);
   cli::declare(options, settings);

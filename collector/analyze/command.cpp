@@ -12,7 +12,7 @@
 namespace spanwise::app {
 namespace {
 
-constexpr const char* usage = R"(Usage: spanwise analyze [NAME=]FILE... [options]
+constexpr const char* analyze_usage = R"(Usage: spanwise analyze [NAME=]FILE... [options]
 
 Compares captures from several points of a path, and tells where packets are lost, delayed and
 jittered. FILE is pcap, pcapng or IPFIX, compressed or not, or - for standard input. A point takes
@@ -58,7 +58,7 @@ cli::Exit analyze_command(const cli::Arguments& arguments) {
   std::string format;
   bool everything = false;
 
-  cli::Options options{usage};
+  cli::Options options{analyze_usage};
   options.add_positional([&](const std::string& file) { files.push_back(file); });
   options.add_choice("format", "the default is text, or jsonl with --metric",
                      {"text", "json", "csv", "jsonl"}, format);

@@ -135,6 +135,10 @@ void name_by_stem(std::vector<Entry>& entries) {
 }
 
 std::vector<PointInput> group(std::vector<Entry> entries) {
+  const auto making = [](const PointInput& point) {
+    const auto& exporter = point.exporter;
+    return std::pair{point.domain, exporter ? std::optional{exporter->selection()} : std::nullopt};
+  };
   std::vector<PointInput> points;
   for (const Entry& entry : entries) {
     const auto known = std::ranges::find(points, entry.name, &PointInput::name);
@@ -142,10 +146,7 @@ std::vector<PointInput> group(std::vector<Entry> entries) {
     if (entry.reports) point = {entry.name, {}, {}, entry.reports->exporter, entry.reports->domain};
     if (known == points.end()) {
       points.push_back(point);
-    } else if (known->exporter.has_value() != point.exporter.has_value() ||
-               known->domain != point.domain ||
-               (known->exporter && point.exporter &&
-                known->exporter->selection() != point.exporter->selection())) {
+    } else if (making(*known) != making(point)) {
       throw UsageError(
           "{} is point '{}' too, but was not made in the same way. Name it apart: NAME={}",
           entry.path, entry.name, entry.path);

@@ -37,6 +37,11 @@ void read_again(const PointInput& input, const report::Point& point,
   }
 }
 
+/// A piece of an offloaded segment has no digest of its own.
+bool is_same(std::uint32_t digest, const observe::Observation& seen) {
+  return digest == 0 ? seen.tcp.length > 0 : digest == static_cast<std::uint32_t>(seen.digest);
+}
+
 }  // namespace
 
 void LostPackets::consume(std::span<const correlate::Trajectory> trajectories) {
@@ -73,10 +78,7 @@ std::size_t LostPackets::write(const std::string& path, const std::vector<PointI
                  std::string segments;
                  for (auto [at, end] = wanted.equal_range({point_id(i), seen.time}); at != end;) {
                    const Loss& loss = at->second;
-                   // A piece of an offloaded segment has no digest of its own.
-                   const bool same = loss.digest == 0
-                                         ? seen.tcp.length > 0
-                                         : loss.digest == static_cast<std::uint32_t>(seen.digest);
+                   const bool same = is_same(loss.digest, seen);
                    if (same) segments += (segments.empty() ? "" : ", ") + result.name(loss.segment);
                    at = same ? wanted.erase(at) : std::next(at);
                  }

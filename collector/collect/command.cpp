@@ -11,7 +11,7 @@
 namespace spanwise::app {
 namespace {
 
-constexpr const char* usage = R"(Usage: spanwise collect --listen URL... [options]
+constexpr const char* collect_usage = R"(Usage: spanwise collect --listen URL... [options]
 
 Takes the reports of probes, and tells for each interval where packets were lost, delayed and
 jittered. SIGTERM or Ctrl-C judges what is left and stops.
@@ -135,7 +135,7 @@ void serve(net::Server& server, Engine& engine) {
 
 cli::Exit collect_command(const cli::Arguments& arguments) {
   Settings settings;
-  cli::Options options{usage};
+  cli::Options options{collect_usage};
   declare(options, settings);
   if (!options.parse(arguments)) return cli::Exit::done;
   complete(settings);

@@ -20,13 +20,6 @@ namespace po = boost::program_options;
 
 constexpr unsigned help_width = 100;
 
-enum class Kind : std::uint8_t { single, many, flag };
-
-struct Handler {
-  Kind kind;
-  Options::Store store;
-};
-
 bool parse_truth(const std::string& text) {
   for (const char* const word : {"", "true", "yes", "on", "1"}) {
     if (strcasecmp(text.c_str(), word) == 0) return true;
@@ -38,6 +31,13 @@ bool parse_truth(const std::string& text) {
 }
 
 }  // namespace
+
+enum class Kind : std::uint8_t { single, many, flag };
+
+struct Handler {
+  Kind kind;
+  Options::Store store;
+};
 
 struct Options::Parts {
   void declare(const char* name, const char* value, const std::string& help, Handler handler) {

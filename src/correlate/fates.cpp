@@ -46,7 +46,6 @@ void Fates::decide(std::span<Hop> hops, StreamState& stream, const Record* recor
     if (hop.fate == Fate::seen || !would_have_seen(packet, i)) continue;
     if (packet.passed(i) && !hop.marks.has(Mark::late)) {
       hop.fate = Fate::missed;
-
     } else if (hop.from != Hop::none && !hops[hop.from].passed()) {
       hop.fate = Fate::lost_earlier;
       hops[hop.from].marks.reset(Mark::sole_witness);
@@ -84,8 +83,10 @@ bool Fates::would_have_seen(const Case& packet, std::size_t hop) {
     due = {after.time - std::min(state_.transits(point, after.point).reach(), threshold),
            after.time};
   } else {
-    // The gap's ends were seen at any of the points, earlier or later on the path than this one.
+    // Its time is from another branch of a tree, or from the ends of a gap, which were seen at any
+    // of the points, earlier or later on the path than this one.
     for (const Hop& other : packet.hops.subspan(1)) {
+      if (packet.record && !is_sighting(other)) continue;
       const Transit& ahead = state_.transits(point, other.point);
       const Transit& behind = state_.transits(other.point, point);
       const bool is_later = &other > &packet.hops[hop];

@@ -101,9 +101,6 @@ void Aggregator::add(const Trajectory& trajectory, Open& open) {
 [[gnu::noinline]] void Aggregator::begin(const Trajectory& trajectory, Open& open) {
   open.stream = trajectory.stream;
   open.to_group = trajectory.stream->flow.to_group();
-  open.has_series = settings_.stream_series &&
-                    with_series_ < (trajectory.is_test() ? most_series : most_series / 2);
-  with_series_ += open.has_series ? 1 : 0;
 }
 
 void Aggregator::add_plain(const Trajectory& trajectory, Open& open, const Passing& packet) {
@@ -132,7 +129,7 @@ void Aggregator::add_plain(const Trajectory& trajectory, Open& open, const Passi
     if (!from.passed()) continue;
     Total& total = totals_[id];
     Leg* leg = std::ranges::find(open.legs, id, &Leg::id);
-    if (leg == open.legs.end()) leg = &open.legs.emplace_back(id, &total.profiler, open.has_series);
+    if (leg == open.legs.end()) leg = &open.legs.emplace_back(id, &total.profiler);
     if (from.fate == Fate::seen && from.point != source_point) packet.dscp = from.dscp;
     leg->add(packet, from, to, to.fate == Fate::lost ? &to : nullptr, settings_.thresholds);
     count_changes(total.changes, from, to);
@@ -154,7 +151,7 @@ void Aggregator::add_plain(const Trajectory& trajectory, Open& open, const Passi
     while (verdict->fate == Fate::lost_earlier) verdict = &hops[verdict->from];
     const SegmentId id{hops.front().point, end.point};
     auto span = std::ranges::find(open.spans, id, &Leg::id);
-    if (span == open.spans.end()) span = open.spans.emplace(span, id, nullptr, false);
+    if (span == open.spans.end()) span = open.spans.emplace(span, id, nullptr);
     span->add(packet, hops.front(), end, verdict->fate == Fate::lost ? verdict : nullptr,
               settings_.thresholds);
   }
@@ -169,7 +166,6 @@ void Aggregator::add_points(const Trajectory& trajectory) {
     if (hop.marks.has(Mark::not_member)) continue;
     if (hop.fate == Fate::unknown) {
       ++point.unwatched;
-      ++point.unwatched_when.at(trajectory.time).entered;
     } else if (hop.marks.has(Mark::stalled)) {
       ++point.stalled;
     } else if (hop.fate == Fate::missed) {

@@ -25,8 +25,7 @@ StreamSummary Aggregator::summarise(const Open& open) const {
   summary.dscp = open.dscp;
   summary.overall_delay = open.overall_delay;
   const auto part_of = [&](const Leg& leg) {
-    return StreamPart{leg.figures(stretch_.from, settings_.thresholds, open.is_listed()), leg.id(),
-                      leg.series() ? *leg.series() : Series{}};
+    return StreamPart{leg.figures(stretch_.from, settings_.thresholds, open.is_listed()), leg.id()};
   };
   std::ranges::transform(open.legs, std::back_inserter(summary.segments), part_of);
   std::ranges::transform(open.spans, std::back_inserter(summary.spans), part_of);
@@ -54,7 +53,6 @@ void Aggregator::close(const correlate::Stream& stream) {
     totals_[leg.id()].ledger.add(leg.unsettled(), stretch_.from, settings_.thresholds, true);
   for (const Leg& span : open.spans)
     spans_[span.id()].add(span.unsettled(), stretch_.from, settings_.thresholds, true);
-  with_series_ -= open.has_series ? 1 : 0;
   open_.renew(stream.id);
 }
 

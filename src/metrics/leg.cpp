@@ -20,10 +20,7 @@ using correlate::Mark;
 
 void Leg::add_arrival(const Passing& packet, const Hop& from, const Hop& to) {
   ++stats_.entered;
-  Series::Bin* const total =
-      profiler_ ? &profiler_->enter(packet.time, packet.length, packet.dscp) : nullptr;
-  Series::Bin* const own = series_ ? &series_->at(packet.time) : nullptr;
-  if (own) ++own->entered;
+  if (profiler_) profiler_->enter(packet.time, packet.length, packet.dscp);
   if (packet.test) {
     if (!overtaking_) [[unlikely]]
       overtaking_ = std::make_unique<Overtaking>();
@@ -43,14 +40,6 @@ void Leg::add_arrival(const Passing& packet, const Hop& from, const Hop& to) {
   stats_.delay.add(delay);
   if (paired) stats_.ipdv.add(difference);
   if (profiler_) profiler_->arrive(packet.time, delay);
-  const auto note = [&](Series::Bin& bin) {
-    bin.add_delay(delay);
-    if (!paired) return;
-    ++bin.pairs;
-    bin.ipdv_sum += static_cast<double>(std::chrono::abs(difference).count());
-  };
-  if (total) note(*total);
-  if (own) note(*own);
 }
 
 void Leg::add(const Passing& packet, const Hop& from, const Hop& to, const Hop* verdict,
@@ -65,7 +54,6 @@ void Leg::add(const Passing& packet, const Hop& from, const Hop& to, const Hop* 
   }
   ++stats_.entered;
   if (profiler_) profiler_->enter(packet.time, packet.length, packet.dscp);
-  if (series_) ++series_->at(packet.time).entered;
   if (verdict) {
     note_loss(packet, *verdict, thresholds);
   } else if (profiler_) {
@@ -81,7 +69,6 @@ void Leg::note_loss(const Passing& packet, const Hop& verdict, const Thresholds&
     ++(verdict.marks.has(Mark::sole_witness) ? stats_.sole_witness : stats_.witnessed);
   }
   if (profiler_) profiler_->lose(packet.time, packet.length, packet.dscp);
-  if (series_) ++series_->at(packet.time).lost;
 
   // RFC 3357: the first loss has no distance.
   const std::uint64_t distance = lost_packet_ == 0 ? UINT64_MAX : packet.number - lost_packet_;

@@ -1,5 +1,7 @@
 #include "spanwise/metrics/series.hpp"
 
+#include <algorithm>
+
 namespace spanwise::metrics {
 
 void Series::Bin::merge(const Bin& other) {
@@ -7,12 +9,6 @@ void Series::Bin::merge(const Bin& other) {
   lost += other.lost;
   entered_bytes += other.entered_bytes;
   lost_bytes += other.lost_bytes;
-  timed += other.timed;
-  pairs += other.pairs;
-  delay_sum += other.delay_sum;
-  ipdv_sum += other.ipdv_sum;
-  least = std::min(least, other.least);
-  greatest = std::max(greatest, other.greatest);
 }
 
 void Series::seek(Time time) {

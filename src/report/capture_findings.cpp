@@ -24,7 +24,7 @@ std::string skipped_frames(const observe::FrameCounts& frames) {
   return listed(parts);
 }
 
-void find_at_point(const Result& result, PointId id, Findings& out) {
+void find_in_capture(const Result& result, PointId id, Findings& out) {
   const Point& point = result.points[index(id)];
   const correlate::PointEvidence& evidence = result.evidence.points[index(id)];
   const auto add = [&](std::string code, Severity severity, std::uint64_t count, std::string text) {
@@ -120,7 +120,7 @@ void find_in_method(const Result& result, Findings& out) {
 }  // namespace
 
 void find_in_captures(const Result& result, Findings& out) {
-  for (std::size_t i = 0; i < result.points.size(); ++i) find_at_point(result, point_id(i), out);
+  for (std::size_t i = 0; i < result.points.size(); ++i) find_in_capture(result, point_id(i), out);
   find_in_method(result, out);
 }
 

@@ -31,7 +31,7 @@ std::string describe_remedy(const clock::Estimate& clock) {
                      clock.order_guessed ? ", and the order of the points is a guess" : "");
 }
 
-void find_at_point(const Result& result, PointId id, Findings& out) {
+void find_in_clock(const Result& result, PointId id, Findings& out) {
   const Point& point = result.points[index(id)];
   const clock::Estimate& clock = point.clock;
   if (clock.refuted || clock.corrected) {
@@ -88,7 +88,7 @@ void find_at_source(const Result& result, metrics::SegmentId id, Duration least,
 }  // namespace
 
 void find_in_clocks(const Result& result, Findings& out) {
-  for (std::size_t i = 0; i < result.points.size(); ++i) find_at_point(result, point_id(i), out);
+  for (std::size_t i = 0; i < result.points.size(); ++i) find_in_clock(result, point_id(i), out);
   for (const auto& [id, segment] : result.summary.segments) {
     const std::optional<Duration> least = segment.stats.delay.moments().min();
     if (!least) continue;

@@ -29,7 +29,7 @@ void explain_useless(const std::string& sender, std::optional<PointId> id,
                   plural(tally.malformed, "message")));
 }
 
-void find_at_point(const Result& result, PointId id, Findings& out) {
+void find_in_export(const Result& result, PointId id, Findings& out) {
   const Point& point = result.points[index(id)];
   const ipfix::Tally& tally = point.exports;
   const auto add = [&](std::string code, std::uint64_t count, std::string text) {
@@ -93,7 +93,7 @@ void compare_selections(const Result& result, Findings& out) {
 }  // namespace
 
 void find_in_exports(const Result& result, Findings& out) {
-  for (std::size_t i = 0; i < result.points.size(); ++i) find_at_point(result, point_id(i), out);
+  for (std::size_t i = 0; i < result.points.size(); ++i) find_in_export(result, point_id(i), out);
   compare_selections(result, out);
   explain_useless("An exporter", std::nullopt, result.strays, out);
   for (std::size_t kind = 0; kind < trouble_kinds.size(); ++kind) {

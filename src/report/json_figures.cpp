@@ -123,20 +123,6 @@ Json histogram_json(const metrics::Distribution& delay) {
   return list;
 }
 
-Json series_json(const metrics::Series& series) {
-  Json rows = Json::array();
-  for (const metrics::Series::Bin& bin : series.bins()) {
-    const auto mean = [](double sum, std::uint64_t count) {
-      return count > 0 ? Json(std::llround(sum / static_cast<double>(count))) : Json();
-    };
-    const auto known = [&](Duration delay) { return bin.timed > 0 ? Json(delay.count()) : Json(); };
-    rows.push_back({bin.entered, bin.lost, known(bin.least), mean(bin.delay_sum, bin.timed),
-                    known(bin.greatest), mean(bin.ipdv_sum, bin.pairs)});
-  }
-  return {
-      {"start", format_time(series.start())}, {"step_ns", series.width().count()}, {"rows", rows}};
-}
-
 Json stream_json(const Result& result, const metrics::StreamSummary& stream) {
   const packet::Flow& flow = stream.flow;
   const bool ports = packet::has_ports(flow.protocol);

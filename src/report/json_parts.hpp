@@ -25,7 +25,6 @@ Json ends(const Result& result, metrics::SegmentId id);
 Json segment_json(const Result& result, metrics::SegmentId id, const metrics::Figures& figures,
                   bool sampled);
 Json histogram_json(const metrics::Distribution& delay);
-Json series_json(const metrics::Series& series);
 Json stream_json(const Result& result, const metrics::StreamSummary& stream);
 Json group_json(const Result& result, const metrics::StreamSummary& stream);
 Json matrix_json(const Result& result);

@@ -42,8 +42,9 @@ TEST_F(Collect, GivesExactlyTheOfflineAnswerWhenProbesComeOneAfterAnother) {
   }
   const Answer answer = stop_collector();
   expect_truth(answer);
-  EXPECT_EQ(answer.json["segments"], analyse().json["segments"]);
-  EXPECT_EQ(answer.json["streams"], analyse().json["streams"]);
+  const Answer offline = analyse({"--interval", "1s"});
+  EXPECT_EQ(answer.json["segments"], offline.json["segments"]);
+  EXPECT_EQ(answer.json["streams"], offline.json["streams"]);
   EXPECT_THAT(answer.codes(), testing::IsEmpty());
 
   const std::vector<Json> intervals = json_lines(collected.out);

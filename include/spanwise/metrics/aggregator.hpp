@@ -12,15 +12,13 @@ namespace spanwise::metrics {
 struct AggregatorSettings {
   std::size_t top = 10;  ///< passive streams to list
   Thresholds thresholds;
-  bool end_to_end = false;     ///< keep spans for every stream, and not only for groups
-  bool stream_series = false;  ///< keep a series for each of the first few hundred streams
+  bool end_to_end = false;  ///< keep spans for every stream, and not only for groups
 };
 
 class Aggregator final : public correlate::TrajectorySink {
  public:
   /// Test streams and groups that have ended are listed up to this many.
   static constexpr std::size_t most_closed_listed = 10'000;
-  static constexpr std::size_t most_series = 200;
 
   explicit Aggregator(const AggregatorSettings& settings) : settings_(settings) {}
 
@@ -54,7 +52,6 @@ class Aggregator final : public correlate::TrajectorySink {
     std::uint8_t dscp = 0;
     bool to_group = false;
     bool is_test = false;
-    bool has_series = false;
     absl::InlinedVector<Usage, 1> paths;
     absl::InlinedVector<Leg, 1> legs;
     std::vector<Leg> spans;
@@ -83,7 +80,6 @@ class Aggregator final : public correlate::TrajectorySink {
   Period stretch_;          ///< in which no interval, block or period ends
   StableArray<Open> open_;  ///< by StreamId
   std::size_t closed_listed_ = 0;
-  std::size_t with_series_ = 0;
   std::uint64_t least_loss_listed_ = 0;
 };
 

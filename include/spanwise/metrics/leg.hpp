@@ -54,9 +54,7 @@ struct Passing {
 class Leg {
  public:
   /// `profiler` is that of all traffic on the segment, if one is kept.
-  Leg(SegmentId id, Profiler* profiler, bool with_series) : id_(id), profiler_(profiler) {
-    if (with_series) series_ = std::make_unique<Series>();
-  }
+  Leg(SegmentId id, Profiler* profiler) : id_(id), profiler_(profiler) {}
 
   /// A packet that was seen at both ends, once and intact.
   void add_arrival(const Passing& packet, const correlate::Hop& from, const correlate::Hop& to);
@@ -72,7 +70,6 @@ class Leg {
   SegmentId id() const { return id_; }
   const SegmentStats& unsettled() const { return stats_; }
   std::uint64_t lost() const { return stats_.lost + (ledger_ ? ledger_->lost() : 0); }
-  const Series* series() const { return series_.get(); }
 
  private:
   void note_loss(const Passing& packet, const correlate::Hop& verdict,
@@ -80,7 +77,6 @@ class Leg {
 
   SegmentId id_;
   Profiler* profiler_;
-  std::unique_ptr<Series> series_;
   std::unique_ptr<Overtaking> overtaking_;
   std::uint64_t timed_packet_ = UINT64_MAX;  ///< the last one with a delay here
   Duration last_delay_{};

@@ -44,14 +44,12 @@ struct Profile {
 
 class Profiler {
  public:
-  /// Returns the packet's bin.
-  Series::Bin& enter(Time time, std::uint32_t length, std::uint8_t dscp) {
+  void enter(Time time, std::uint32_t length, std::uint8_t dscp) {
     ++by_length_[class_of(length)].entered;
     ++by_dscp_[dscp % by_dscp_.size()].entered;
     Series::Bin& bin = profile_.series.at(time);
     ++bin.entered;
     bin.entered_bytes += length;
-    return bin;
   }
 
   void arrive(Time time, std::optional<Duration> delay) {

@@ -1,10 +1,10 @@
-// Traffic, loss and delay over time, in bins that widen as the time grows, so that ten seconds and
+// Traffic and loss over time, in bins that widen as the time grows, so that ten seconds and
 // a day both take the same room.
 #pragma once
 
 #include <vector>
 
-#include "spanwise/metrics/distribution.hpp"
+#include "spanwise/base/time.hpp"
 
 namespace spanwise::metrics {
 
@@ -15,28 +15,11 @@ class Series {
     std::uint64_t lost = 0;
     std::uint64_t entered_bytes = 0;
     std::uint64_t lost_bytes = 0;
-    std::uint64_t timed = 0;
-    std::uint64_t pairs = 0;
-    double delay_sum = 0;
-    double ipdv_sum = 0;  ///< of the absolute values, over `pairs`
-    Duration least = Duration::max();
-    Duration greatest = Duration::min();
 
-    void add_delay(Duration delay) {
-      ++timed;
-      delay_sum += static_cast<double>(delay.count());
-      least = std::min(least, delay);
-      greatest = std::max(greatest, delay);
-    }
     void merge(const Bin& other);
   };
 
   static constexpr std::size_t most_bins = 512;
-
-  Series() = default;
-  /// Restores what `start`, `width` and `bins` gave.
-  Series(Time start, Duration width, std::vector<Bin> bins)
-      : start_(start), width_(width), bins_(std::move(bins)) {}
 
   Bin& at(Time time) {
     if (time < current_.from || time >= current_.to) [[unlikely]]
@@ -48,7 +31,6 @@ class Series {
   /// The same in bins that are at least this wide.
   Series widened(Duration width) const;
 
-  Time start() const { return start_; }
   Duration width() const { return width_; }
   const std::vector<Bin>& bins() const { return bins_; }
 

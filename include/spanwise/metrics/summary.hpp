@@ -46,7 +46,6 @@ struct Segment : Figures {
 /// One stream on one segment, or from end to end.
 struct StreamPart : Figures {
   SegmentId id;
-  Series series;  ///< empty unless asked for
 };
 
 struct StreamSummary {
@@ -78,8 +77,6 @@ struct PointRecord {
   Tally by_receiver;            ///< as only TCP's acknowledgements show
   std::uint64_t stalled = 0;    ///< missed besides, in spells when it saw nothing at all
   std::uint64_t unwatched = 0;  ///< packets due while it was not watching
-
-  Series unwatched_when;
 
   std::uint64_t missed() const { return by_points.missed + by_receiver.missed + stalled; }
   std::uint64_t checked() const { return by_points.checked + by_receiver.checked + stalled; }
