@@ -2,6 +2,9 @@ find_package(GTest REQUIRED)
 pkg_check_modules(libtins REQUIRED IMPORTED_TARGET libtins)
 include(GoogleTest)
 
+# For the unity sources, which lie in the build folder.
+configure_file(.clang-tidy .clang-tidy COPYONLY)
+
 # Tests gain nothing from link-time optimisation, and would pay for it in every build.
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE OFF)
 add_compile_options($<$<CONFIG:Release>:-Og>)

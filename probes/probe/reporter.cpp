@@ -91,9 +91,13 @@ bool Reporter::has_allowance(Time time) {
 /// Instants that lie close together go out as one period.
 void Reporter::widen_shed(Time time) {
   constexpr Duration apart = 10ms;
-  if (shed_ && time > shed_->to + apart) note_blind(*std::exchange(shed_, std::nullopt), 0);
-  shed_ =
-      shed_ ? Period{std::min(shed_->from, time), std::max(shed_->to, time)} : Period{time, time};
+  const Period before = shed_.value_or(Period{time, time});
+  if (time > before.to + apart) {
+    note_blind(before, 0);
+    shed_ = Period{time, time};
+  } else {
+    shed_ = Period{std::min(before.from, time), std::max(before.to, time)};
+  }
 }
 
 void Reporter::note_blind(const Period& period, std::uint64_t dropped) {

@@ -58,15 +58,9 @@ void Fates::decide(std::span<Hop> hops, StreamState& stream, const Record* recor
   }
 }
 
-/// Whether the point was watching, and looking for such a packet, when it would have passed.
-bool Fates::would_have_seen(const Case& packet, std::size_t hop) {
+/// When the packet would have passed the point.
+Period Fates::when_due(const Case& packet, std::size_t hop) {
   const PointId point = packet.hops[hop].point;
-  if (packet.hops[hop].marks.has(Mark::late)) return true;
-  if (packet.stream.tree && !packet.stream.tree->is_member(point, packet.sent.from) &&
-      packet.after[hop] == Hop::none) {
-    packet.hops[hop].marks.set(Mark::not_member);
-    return false;
-  }
   const Duration threshold = state_.settings.loss_threshold;
   Period due = packet.sent;
   if (packet.before[hop] != Hop::none) {
@@ -94,6 +88,19 @@ bool Fates::would_have_seen(const Case& packet, std::size_t hop) {
       if (!is_later && behind.known()) due.to = std::max(due.to, packet.sent.to + behind.most);
     }
   }
+  return due;
+}
+
+/// Whether the point was watching, and looking for such a packet, when it would have passed.
+bool Fates::would_have_seen(const Case& packet, std::size_t hop) {
+  const PointId point = packet.hops[hop].point;
+  if (packet.hops[hop].marks.has(Mark::late)) return true;
+  if (packet.stream.tree && !packet.stream.tree->is_member(point, packet.sent.from) &&
+      packet.after[hop] == Hop::none) {
+    packet.hops[hop].marks.set(Mark::not_member);
+    return false;
+  }
+  const Period due = when_due(packet, hop);
   const bool passive =
       packet.record && (!packet.stream.test || packet.stream.stream.signatures->beyond_reach);
   for (const std::uint8_t other : {packet.before[hop], packet.after[hop]}) {

@@ -16,6 +16,7 @@ class Fates {
  private:
   struct Case;
 
+  Period when_due(const Case& packet, std::size_t hop);
   bool would_have_seen(const Case& packet, std::size_t hop);
   bool note_miss(PointId point, Time time);
   bool was_stalled(PointId point, const Period& due);

@@ -78,15 +78,14 @@ void Session::read_options(const Record& record, Content& content) {
   } else if (record.has(selector_algorithm)) {
     read_selector(record);
   }
-  if (exporter_.point.empty()) {
-    content.interpretation = true;
-  } else if (record.has(selector_id_total_pkts_observed)) {
+  const bool from_probe = !exporter_.point.empty();
+  if (from_probe && record.has(selector_id_total_pkts_observed)) {
     if (record.number(selection_sequence_id) == profile::test_packets) read_heartbeat(record);
     content.heartbeat = true;
-  } else if (record.has(ignored_packet_total_count)) {
+  } else if (from_probe && record.has(ignored_packet_total_count)) {
     pending_.batch.blind.push_back({time_of(record, observation_time_nanoseconds),
                                     time_of(record, observation_time_nanoseconds, 1)});
-  } else if (record.has(not_sent_flow_total_count)) {
+  } else if (from_probe && record.has(not_sent_flow_total_count)) {
     count(&Tally::unsent, record.number(not_sent_flow_total_count));
     count(&Tally::shed, record.number(not_sent_packet_total_count));
   } else {

@@ -113,7 +113,8 @@ void Writer::describe(const Method& method) {
     out(observation_domain_id, domain_);
     out(observation_domain_name, method.point);
   });
-  for (uint8_t sequence = profile::test_packets; sequence <= (passive_ ? 2 : 1); ++sequence) {
+  const uint8_t last = passive_ ? profile::passive_packets : profile::test_packets;
+  for (uint8_t sequence = profile::test_packets; sequence <= last; ++sequence) {
     interpret(sequence_template, [&](auto& out) {
       out(selection_sequence_id, uint64_t{sequence});
       out(observation_point_id, domain_);

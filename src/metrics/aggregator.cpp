@@ -67,7 +67,10 @@ void count_changes(Changes& changes, const Hop& from, const Hop& to) {
 }
 
 void Aggregator::add(const Trajectory& trajectory, Open& open) {
-  if (open.packets++ == 0) begin(trajectory, open);
+  if (open.packets++ == 0) {
+    open.stream = trajectory.stream;
+    open.to_group = trajectory.stream->flow.to_group();
+  }
   const bool is_test = trajectory.is_test();
   const Hop& first = trajectory.hops[is_test ? 1 : 0];
   if (first.fate == Fate::seen) open.dscp = first.dscp;
@@ -96,11 +99,6 @@ void Aggregator::add(const Trajectory& trajectory, Open& open) {
   if (length == 0) return;
   open.shortest = std::min(open.shortest, length);
   open.longest = std::max(open.longest, length);
-}
-
-[[gnu::noinline]] void Aggregator::begin(const Trajectory& trajectory, Open& open) {
-  open.stream = trajectory.stream;
-  open.to_group = trajectory.stream->flow.to_group();
 }
 
 void Aggregator::add_plain(const Trajectory& trajectory, Open& open, const Passing& packet) {

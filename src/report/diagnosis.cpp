@@ -260,13 +260,14 @@ std::optional<std::pair<std::vector<PointId>, Share>> branch_of(const Result& re
 
 void compare_branches(const Result& result, Findings& out) {
   const std::vector<metrics::Path> paths = result.main_paths();
-  for (const metrics::Path& path : paths) {
-    for (const metrics::Path& other : paths) {
-      const auto bad = branch_of(result, path, other);
-      const auto good = branch_of(result, other, path);
+  for (const metrics::Path& suspect : paths) {
+    for (const metrics::Path& parallel : paths) {
+      const auto bad = branch_of(result, suspect, parallel);
+      const auto good = branch_of(result, parallel, suspect);
       if (!bad || !good) continue;
       Share both = bad->second;
-      if (!alone_suffers(bad->second, both += good->second, paths.size())) continue;
+      both += good->second;
+      if (!alone_suffers(bad->second, both, paths.size())) continue;
       out.push_back({"branch-dependent-loss",
                      Severity::fault,
                      fmt::format("The branch {} loses {}, and the parallel {} loses {}.",

@@ -77,6 +77,18 @@ TEST_F(GroupMetrics, ComparativeLossRatioCanExceedOne) {  // of 10, the best get
   EXPECT_EQ(answer.json["groups"][0]["receivers"].size(), 2U);
 }
 
+TEST_F(GroupMetrics, LossEarlyInACaptureIsPlacedDespiteASlowBranchBehindIt) {
+  constexpr int slow = 2'500'000;
+  write(true,
+        {{0, {10, 20, slow}},
+         {1000, {10, 20, slow}},
+         {2000, {10, none, none}},
+         {3000, {10, 20, slow}}},
+        true);
+  EXPECT_EQ(summary({"--path", "source,h1", "--path", "source,h2,h3"}).losses(),
+            (Losses{{"source>h2", 1}}));
+}
+
 using SegmentMetrics = WorkedExample;
 
 TEST_F(SegmentMetrics, TellUndefinedFromInvalid) {  // RFC 5644, section 6

@@ -66,7 +66,6 @@ class Aggregator final : public correlate::TrajectorySink {
   void add_spans(const correlate::Trajectory& trajectory, Open& open, const Passing& packet);
   void add_points(const correlate::Trajectory& trajectory);
   void add_path(const correlate::Trajectory& trajectory, std::uint64_t shape, Open& open);
-  void begin(const correlate::Trajectory& trajectory, Open& open);
   void settle(Open& open);
   void move_on(Time time);
   void keep(const Open& open);
