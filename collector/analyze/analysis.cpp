@@ -38,7 +38,7 @@ observe::Preview preview(const PointInput& input, const observe::DissectorSettin
 class Run {
  public:
   Run(const std::vector<PointInput>& inputs, const AnalysisSettings& settings)
-      : inputs_(inputs), settings_(settings) {
+      : inputs_(inputs), settings_(settings), aggregation_(settings.measurement.aggregator()) {
     const Measurement& measurement = settings.measurement;
     const auto find = [this](const std::string& name, std::string_view option) {
       return point_named(name, option);
@@ -71,6 +71,10 @@ class Run {
       metric_->minima = minima_;
       pass("Again, with each stream's least delay");
     }
+    for (const metrics::StreamSummary& stream : result_.summary.streams) {
+      if (aggregation_.charts && !stream.is_listed()) aggregation_.charted.push_back(stream.flow);
+    }
+    if (!aggregation_.charted.empty()) pass("Again, to chart the worst streams");
     analysis_.report = report::conclude(std::move(result_));
     if (lost_)
       analysis_.lost_written =
@@ -117,7 +121,7 @@ class Run {
 
   /// Fills the result. Returns what the packets say of the clocks.
   std::vector<clock::Estimate> pass(const std::string& label) {
-    metrics::Aggregator aggregator{settings_.measurement.aggregator()};
+    metrics::Aggregator aggregator{aggregation_};
     Sinks sinks;
     if (!settings_.lost_file.empty()) sinks.add(lost_.emplace());
     std::optional<report::MetricWriter> writer;
@@ -176,6 +180,7 @@ class Run {
 
   const std::vector<PointInput>& inputs_;
   const AnalysisSettings& settings_;
+  metrics::AggregatorSettings aggregation_;
   correlate::Settings correlation_;
   std::optional<report::MetricChoice> metric_;
   metrics::Minima minima_;

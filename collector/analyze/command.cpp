@@ -1,7 +1,11 @@
+#include <unistd.h>
+
+#include <nlohmann/json.hpp>
 #include <thread>
 
 #include "analyze/analysis.hpp"
 #include "commands.hpp"
+#include "page/page.hpp"
 #include "spanwise/base/error.hpp"
 #include "spanwise/base/text.hpp"
 #include "spanwise/cli/capture_options.hpp"
@@ -19,6 +23,7 @@ jittered. FILE is pcap, pcapng or IPFIX, compressed or not, or - for standard in
 its file's name unless NAME= gives one; files with the same NAME are a rotated set.
 
   spanwise analyze ams.pcap fra.pcap lon.pcap
+  spanwise analyze ams.pcap fra.pcap lon.pcap --format html > report.html
   spanwise analyze edge=a.pcapng core='core-*.pcap.gz' --format json
   spanwise analyze ams.pcap lon.pcap --metric subpath-delay --from ams --to lon --format csv
 )";
@@ -44,6 +49,7 @@ void print_rows(const Analysis& analysis, const metrics::Metric& metric) {
 }
 
 std::string render(const report::Report& report, const std::string& format, bool everything) {
+  if (format == "html") return report_page(report::to_chart_json(report));
   if (format == "csv") return report::to_csv(report);
   if (format == "json" || format == "jsonl") return report::to_json_text(report, format == "json");
   return report::to_text(report, {cli::use_colour(), everything});
@@ -61,7 +67,7 @@ cli::Exit analyze_command(const cli::Arguments& arguments) {
   cli::Options options{analyze_usage};
   options.add_positional([&](const std::string& file) { files.push_back(file); });
   options.add_choice("format", "the default is text, or jsonl with --metric",
-                     {"text", "json", "csv", "jsonl"}, format);
+                     {"text", "json", "csv", "jsonl", "html"}, format);
   options.add_flag("all", "do not cut the text to one screen", everything);
   options.add_text("write-lost", "FILE",
                    "save the lost packets as last seen, as pcapng with a comment on each",
@@ -79,6 +85,9 @@ cli::Exit analyze_command(const cli::Arguments& arguments) {
     throw UsageError("--metric prints a line per packet: use --format csv or jsonl");
   }
   settings.csv = format == "csv";
+  settings.measurement.aggregation.charts = format == "html";
+  if (format == "html" && isatty(STDOUT_FILENO) != 0)
+    throw UsageError("--format html writes a page: add > report.html");
 
   const std::vector<PointInput> inputs = resolve_inputs(files);
   for (const PointInput& input : inputs) {

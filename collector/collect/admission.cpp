@@ -77,7 +77,7 @@ std::optional<PointId> Engine::point_of(const Event& event) {
     name = sender->address;
   if (named() == state_.points.end() &&
       (!settings_.points.empty() || lanes_.size() == max_points || name == "source")) {
-    intake_.count(report::Trouble::unknown_point, name + " from " + sender->address);
+    intake_.troubles().count(report::Trouble::unknown_point, name + " from " + sender->address);
     return senders_[sender];
   }
   const PointId id = declare_point(name);

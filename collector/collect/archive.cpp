@@ -1,5 +1,7 @@
 #include "collect/archive.hpp"
 
+#include <sys/file.h>
+
 #include "spanwise/base/error.hpp"
 
 namespace spanwise::app {
@@ -13,6 +15,25 @@ std::string file_name_of(std::string_view name) {
         plain ? std::string{letter} : fmt::format("%{:02X}", static_cast<unsigned char>(letter));
   }
   return safe;
+}
+
+void prune_archive(const std::filesystem::path& folder, const history::Retention& retention) {
+  namespace fs = std::filesystem;
+  if (!fs::exists(folder)) return;
+  std::vector<std::tuple<fs::file_time_type, fs::path, std::uint64_t>> files;
+  std::uint64_t total = 0;
+  for (const fs::directory_entry& entry : fs::recursive_directory_iterator{folder}) {
+    if (!entry.is_regular_file() || entry.path().extension() != ".ipfix") continue;
+    total +=
+        std::get<2>(files.emplace_back(entry.last_write_time(), entry.path(), entry.file_size()));
+  }
+  std::ranges::sort(files);
+  for (const auto& [written, path, size] : files) {
+    if (total <= retention.size && fs::file_time_type::clock::now() - written <= retention.age)
+      return;
+    const Descriptor file{::open(path.c_str(), O_RDONLY | O_CLOEXEC), path};
+    if (flock(file.number(), LOCK_EX | LOCK_NB) == 0 && fs::remove(path)) total -= size;
+  }
 }
 
 void Archive::add(const std::string& point, const ipfix::Header& header, Bytes message,
@@ -72,6 +93,7 @@ void Archive::open(const std::string& point, std::uint32_t next_sequence) {
   std::string name = format_time(opened_);
   std::erase_if(name, [](char letter) { return letter == '-' || letter == ':'; });
   Descriptor file = Descriptor::create(folder / (name + ".ipfix"));
+  flock(file.number(), LOCK_SH | LOCK_NB);  // tells prune_archive that it is in use
 
   std::vector<ipfix::Message> first = standing_;
   if (heartbeat_) first.push_back(*heartbeat_);

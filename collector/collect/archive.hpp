@@ -5,6 +5,7 @@
 #include <map>
 
 #include "spanwise/base/descriptor.hpp"
+#include "spanwise/history/store.hpp"
 #include "spanwise/ipfix/session.hpp"
 
 namespace spanwise::app {
@@ -40,6 +41,10 @@ class Archive {
   std::optional<ipfix::Message> heartbeat_;
   bool has_heartbeats_ = false;
 };
+
+/// Deletes the oldest files until the rest are within `retention`, but not those that are being
+/// written. Throws filesystem_error.
+void prune_archive(const std::filesystem::path& folder, const history::Retention& retention);
 
 /// A name from outside as one harmless part of a path.
 std::string file_name_of(std::string_view name);

@@ -2,10 +2,13 @@
 
 #include "collect/engine.hpp"
 #include "collect/outputs.hpp"
+#include "collect/storage.hpp"
 #include "commands.hpp"
+#include "serve/site.hpp"
 #include "spanwise/base/error.hpp"
 #include "spanwise/base/text.hpp"
 #include "spanwise/cli/capture_options.hpp"
+#include "spanwise/cli/http_options.hpp"
 #include "spanwise/report/json.hpp"
 
 namespace spanwise::app {
@@ -25,7 +28,8 @@ struct Settings {
   net::ServerSettings server;
   cli::ExportOptions exports;
   std::string format;
-  std::string data;
+  cli::HttpOptions http;
+  StorageSettings storage;
   std::string summary;
   bool check = false;
 };
@@ -73,15 +77,13 @@ void declare(cli::Options& options, Settings& settings) {
   cli::declare_ports(options, settings.intake.dissector);
 
   options.section("Storage and export");
-  options.add_text("data", "FOLDER", "archive what is received here", settings.data);
-  options.add("rotate-size", "MEGABYTES", "start a new archive file after this much (default: 64)",
-              [&](const std::string& text) {
-                settings.intake.archive.file_size = cli::Options::parse_number(text, 1, 1 << 20)
-                                                    << 20;
-              });
+  settings.storage.declare(options);
+  options.add_megabytes("rotate-size", "start a new archive file after this much (default: 64)",
+                        settings.intake.archive.file_size, 1, 1 << 20);
   options.add_duration("rotate-time", "or after this long (default: 1h)",
                        settings.intake.archive.file_time, 100ms, 24h * 366);
   settings.exports.declare(options, "each interval's results");
+  settings.http.declare(options, "the live page, /api/summary, /metrics and /healthz");
   settings.engine.measurement.declare(options);
 }
 
@@ -102,27 +104,24 @@ void complete(Settings& settings) {
   settings.engine.measurement.check_names(find);
   settings.engine.csv = settings.format == "csv";
   settings.server.tls = settings.exports.target.tls;
-  if (!settings.data.empty())
-    settings.intake.archive.folder = std::filesystem::path{settings.data} / "ipfix";
+  settings.intake.archive.folder = settings.storage.archive_folder();
+  settings.http.complete();
+  settings.engine.charts = settings.http.is_wanted() || !settings.storage.folder.empty();
+  settings.engine.total = !settings.summary.empty();
   net::check_tls(settings.server.urls, settings.server.tls);
   net::check_tls(settings.exports.urls, settings.server.tls);
 }
 
 /// Better now than after a day of measuring.
-void prepare_storage(const Settings& settings) {
-  std::error_code failure;
-  const std::filesystem::path& archive = settings.intake.archive.folder;
-  if (!archive.empty()) std::filesystem::create_directories(archive, failure);
-  if (failure) throw Error("cannot create {}: {}", archive.string(), failure.message());
+void check_summary_file(const Settings& settings) {
   const std::filesystem::path folder =
       settings.summary.empty() ? "" : std::filesystem::absolute(settings.summary).parent_path();
   if (!folder.empty() && access(folder.c_str(), W_OK) != 0)
     throw Error("cannot write {}: {}", settings.summary, system_reason());
 }
 
-void serve(net::Server& server, Engine& engine) {
+void drain(net::Server& server, Engine& engine) {
   constexpr Duration longest_drain = 3s;
-  while (!cli::stop_requested() && !server.has_failed()) engine.step();
   engine.drain();
   const auto deadline = std::chrono::steady_clock::now() + longest_drain;
   for (engine.step(); !server.is_quiet() && std::chrono::steady_clock::now() < deadline;)
@@ -145,25 +144,47 @@ cli::Exit collect_command(const cli::Arguments& arguments) {
   }
 
   cli::catch_stop_signals();
-  prepare_storage(settings);
+  check_summary_file(settings);
   const Printing printing = settings.engine.measurement.metric ? Printing::nothing
                             : settings.format == "jsonl"       ? Printing::json_lines
                                                                : Printing::text;
   Outputs outputs{printing, settings.exports};
-  Intake intake{settings.intake};
-  Engine engine{settings.engine, intake, [&](const Period& period, report::Result result) {
-                  result.interval = period;
-                  outputs.publish(report::conclude(std::move(result)));
+  TroubleLog troubles;
+  std::optional<Storage> storage;
+  if (settings.engine.charts) storage.emplace(settings.storage, troubles);
+  std::optional<Site> site;
+  bool missed = false;
+  Intake intake{settings.intake, troubles};
+  Engine engine{settings.engine, intake, [&](const report::Result& result) {
+                  const report::Report report = report::conclude(result);
+                  missed = missed || !report.misses.empty();
+                  if (site) site->add(report);
+                  if (storage) storage->add(result);
+                  outputs.publish(report);
                 }};
   net::Server server{settings.server, intake};
+  std::unique_ptr<web::HttpServer> http;
+  if (storage && settings.http.is_wanted()) {
+    const Site::Sources sources{[&] { return engine.status(); },
+                                [&] { return engine.open_interval(); }};
+    http = settings.http.serve(
+        site.emplace(storage->history(), sources, settings.engine.measurement.aggregation.top)
+            .routes());
+  }
   for (const net::Url& url : server.urls()) cli::log("listening on " + url.text());
   server.start();
-  serve(server, engine);
+  while (!cli::stop_requested() && !server.has_failed()) {
+    engine.step();
+    if (site) site->answer();
+  }
+  drain(server, engine);
+  if (site) site->answer();
   const report::Report total = report::conclude(engine.total());
   if (!settings.summary.empty())
     Descriptor::create(settings.summary).write(as_bytes(report::to_json_text(total, true)));
   outputs.finish();
-  return total.misses.empty() ? cli::Exit::done : cli::Exit::objective_missed;
+  missed = settings.engine.total ? !total.misses.empty() : missed;
+  return missed ? cli::Exit::objective_missed : cli::Exit::done;
 }
 
 }  // namespace spanwise::app

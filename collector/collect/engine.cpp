@@ -15,6 +15,12 @@ constexpr std::size_t survey_size = 50'000;
 constexpr std::size_t usual_lead = 100'000;
 constexpr std::size_t longest_lead = 1'000'000;
 
+metrics::AggregatorSettings for_intervals(const EngineSettings& settings) {
+  metrics::AggregatorSettings aggregation = settings.measurement.aggregator();
+  aggregation.charts = settings.charts;
+  return aggregation;
+}
+
 }  // namespace
 
 Engine::Engine(const EngineSettings& settings, Intake& intake, Publish publish)
@@ -22,11 +28,8 @@ Engine::Engine(const EngineSettings& settings, Intake& intake, Publish publish)
       intake_(intake),
       publish_(std::move(publish)),
       total_(settings.measurement.aggregator()),
-      intervals_(settings.measurement.aggregation.thresholds.interval,
-                 settings.measurement.aggregator(),
-                 [this](const Period& period, metrics::Summary summary) {
-                   this->publish(period, std::move(summary));
-                 }) {
+      intervals_(settings.measurement.aggregation.thresholds.interval, for_intervals(settings),
+                 [this] { this->publish(); }) {
   const Measurement& measurement = settings.measurement;
   for (const std::string& name : settings.points) declare_point(name);
   const auto find = [this](const std::string& name, std::string_view) {
@@ -35,7 +38,7 @@ Engine::Engine(const EngineSettings& settings, Intake& intake, Publish publish)
   const correlate::Settings correlation = measurement.settings(find);
   const std::optional<report::MetricChoice> metric = measurement.metric_choice(find, settings.csv);
   state_.method = measurement.method();
-  sinks_.add(total_);
+  if (settings.total) sinks_.add(total_);
   sinks_.add(intervals_);
   if (metric) sinks_.add(writer_.emplace(*metric, state_, out_));
   correlator_ = std::make_unique<correlate::Correlator>(correlation, sinks_);
@@ -166,7 +169,7 @@ void Engine::stop_waiting_for_the_silent() {
 report::Result Engine::status() const {
   report::Result result = state_;
   result.evidence = correlator_->evidence();
-  result.troubles = intake_.troubles();
+  result.troubles = intake_.troubles().counts();
   return result;
 }
 
@@ -176,14 +179,20 @@ report::Result Engine::total() const {
   return result;
 }
 
-void Engine::publish(const Period& period, metrics::Summary summary) {
-  report::Result now = status();
-  report::Result interval = report::since(now, published_);
-  published_ = std::move(now);
-  interval.summary = std::move(summary);
+report::Result Engine::open_interval() const {
+  if (!intervals_.is_open()) return {};
+  report::Result interval = report::since(status(), published_, intervals_.period());
+  interval.summary = intervals_.summary();
   for (std::size_t i = 0; i < state_.points.size(); ++i)
-    interval.points[i].local = std::exchange(recent_local_[i].local, {});
-  publish_(period, std::move(interval));
+    interval.points[i].local = recent_local_[i].local;
+  return interval;
+}
+
+void Engine::publish() {
+  report::Result interval = open_interval();
+  published_ = status();
+  for (report::Point& point : recent_local_) point.local.clear();
+  publish_(std::move(interval));
 }
 
 }  // namespace spanwise::app

@@ -14,12 +14,14 @@ struct EngineSettings {
   Duration probe_timeout = 5s;
   Duration start_timeout = 1min;
   bool csv = false;
+  bool charts = false;  ///< the intervals keep timelines
+  bool total = false;   ///< keep the figures of the whole run
 };
 
 class Engine {
  public:
   /// Given each interval's result.
-  using Publish = std::function<void(const Period&, report::Result)>;
+  using Publish = std::function<void(report::Result)>;
 
   Engine(const EngineSettings& settings, Intake& intake, Publish publish);
 
@@ -30,6 +32,8 @@ class Engine {
   /// Takes the rest, and judges everything.
   void finish();
 
+  /// Of the open interval so far. It has no `interval` if none is open.
+  report::Result open_interval() const;
   /// Of the whole run so far.
   report::Result total() const;
   /// The points as they stand, with no figures.
@@ -49,7 +53,7 @@ class Engine {
   void agree();
   void align_clocks();
   void stop_waiting_for_the_silent();
-  void publish(const Period& period, metrics::Summary summary);
+  void publish();
 
   const EngineSettings& settings_;
   Intake& intake_;

@@ -23,20 +23,21 @@ class Intake::Peer final : public net::Peer {
   void receive(const ipfix::Header& header, Bytes message) override {
     if (domains_.size() >= IntakeSettings::domains_per_session &&
         !domains_.contains(header.domain)) {
-      intake_.count(Trouble::too_many_domains, from_.host());
+      intake_.troubles().count(Trouble::too_many_domains, from_.host());
       return;
     }
     Domain& domain =
         domains_.try_emplace(header.domain, intake_.settings_, header.exported - wall_clock())
             .first->second;
     const ipfix::Session::Content content = domain.session.read(header, message);
-    if (content.too_many_templates) intake_.count(Trouble::too_many_templates, from_.host());
+    if (content.too_many_templates)
+      intake_.troubles().count(Trouble::too_many_templates, from_.host());
     if (domain.session.ready()) introduce(domain, header.domain);
     try {
       domain.archive.add(domain.sender ? domain.sender->point : domain.session.exporter().point,
                          header, message, content);
     } catch (const Error& error) {
-      intake_.count(Trouble::storage, error.what());
+      intake_.troubles().count(Trouble::storage, error.what());
     }
     if (domain.session.ready()) post(domain, false);
   }
@@ -93,22 +94,8 @@ std::unique_ptr<net::Peer> Intake::welcome(const net::Endpoint& from, std::size_
 void Intake::refuse(const net::Endpoint& from, net::Refusal why, const std::string& detail) {
   constexpr std::array troubles{Trouble::not_allowed, Trouble::too_many_sessions,
                                 Trouble::handshake, Trouble::not_ipfix, Trouble::overload};
-  count(troubles[static_cast<std::size_t>(why)],
-        from.host() + (detail.empty() ? "" : ": " + detail));
-}
-
-void Intake::count(Trouble trouble, const std::string& detail) {
-  const auto kind = static_cast<std::size_t>(trouble);
-  const std::scoped_lock lock{mutex_};
-  ++troubles_[kind];
-  if (wall_clock() < quiet_until_[kind]) return;
-  quiet_until_[kind] = wall_clock() + 1min;
-  cli::log(fmt::format("{} ({})", report::trouble_kinds[kind].what, detail));
-}
-
-report::Troubles Intake::troubles() const {
-  const std::scoped_lock lock{mutex_};
-  return troubles_;
+  troubles_.count(troubles[static_cast<std::size_t>(why)],
+                  from.host() + (detail.empty() ? "" : ": " + detail));
 }
 
 void Intake::post(Event event) {

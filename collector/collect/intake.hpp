@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "collect/archive.hpp"
+#include "collect/troubles.hpp"
 #include "spanwise/net/server.hpp"
 #include "spanwise/report/result.hpp"
 
@@ -40,14 +41,13 @@ struct IntakeSettings {
 
 class Intake final : public net::Reception {
  public:
-  explicit Intake(IntakeSettings settings) : settings_(std::move(settings)) {}
+  Intake(IntakeSettings settings, TroubleLog& troubles)
+      : settings_(std::move(settings)), troubles_(troubles) {}
 
   std::unique_ptr<net::Peer> welcome(const net::Endpoint& from, std::size_t listener) override;
   void refuse(const net::Endpoint& from, net::Refusal why, const std::string& detail) override;
 
-  /// From any thread. Logs the first of each kind in a while.
-  void count(report::Trouble trouble, const std::string& detail);
-  report::Troubles troubles() const;
+  TroubleLog& troubles() const { return troubles_; }
 
   /// Waits up to `patience` for the first.
   std::vector<Event> take(Duration patience);
@@ -58,11 +58,10 @@ class Intake final : public net::Reception {
   void post(Event event);
 
   IntakeSettings settings_;
-  mutable std::mutex mutex_;
+  TroubleLog& troubles_;
+  std::mutex mutex_;
   std::condition_variable posted_;
   std::vector<Event> events_;
-  report::Troubles troubles_{};
-  std::array<Time, report::trouble_kinds.size()> quiet_until_{};
 };
 
 }  // namespace spanwise::app

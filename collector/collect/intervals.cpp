@@ -25,7 +25,21 @@ void Intervals::advance(Time time) {
 }
 
 void Intervals::flush() {
-  if (open_) publish_(period_, std::exchange(open_, nullptr)->summary());
+  if (open_) publish_();
+  open_.reset();
+}
+
+metrics::Summary Intervals::summary() const {
+  metrics::Summary summary = open_->summary();
+  // Which passive streams are the worst is known only now, so each gets one slice for the interval.
+  for (metrics::StreamSummary& stream : summary.streams) {
+    for (metrics::StreamPart& part : stream.segments) {
+      if (!settings_.charts || !part.timeline.bins().empty()) continue;
+      part.timeline = part.timeline.widened(length_);
+      part.timeline.at(period_.from) = metrics::Slice::of(part.stats);
+    }
+  }
+  return summary;
 }
 
 }  // namespace spanwise::app

@@ -9,10 +9,10 @@ namespace spanwise::app {
 
 class Intervals final : public correlate::TrajectorySink {
  public:
-  using Publish = std::function<void(const Period&, metrics::Summary)>;
+  using Publish = std::function<void()>;  ///< called while the interval is still open
 
-  Intervals(Duration length, const metrics::AggregatorSettings& settings, Publish publish)
-      : length_(length), settings_(settings), publish_(std::move(publish)) {}
+  Intervals(Duration length, metrics::AggregatorSettings settings, Publish publish)
+      : length_(length), settings_(std::move(settings)), publish_(std::move(publish)) {}
 
   void consume(std::span<const correlate::Trajectory> trajectories) override;
   void close(const correlate::Stream& stream) override;
@@ -22,6 +22,9 @@ class Intervals final : public correlate::TrajectorySink {
   /// Publishes the open interval as it is.
   void flush();
   bool is_open() const { return open_ != nullptr; }
+  /// Of the open interval.
+  const Period& period() const { return period_; }
+  metrics::Summary summary() const;
 
  private:
   Duration length_;

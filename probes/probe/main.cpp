@@ -3,11 +3,13 @@
 #include <pwd.h>
 #include <unistd.h>
 
+#include "probe/health.hpp"
 #include "probe/sources.hpp"
 #include "spanwise/base/error.hpp"
 #include "spanwise/base/text.hpp"
 #include "spanwise/cli/capture_options.hpp"
 #include "spanwise/cli/daemon.hpp"
+#include "spanwise/cli/http_options.hpp"
 
 namespace {
 
@@ -28,6 +30,7 @@ struct Settings {
   probe::ReporterSettings reporter;
   capture::LiveSettings live;
   cli::ExportOptions exports;
+  cli::HttpOptions http;
   std::vector<std::string> interfaces;
   std::string file;
   std::vector<std::string> outputs;
@@ -92,14 +95,7 @@ void declare(cli::Options& options, Settings& settings) {
                      reporter.domain, 1, UINT32_MAX);
   options.add_flag("flow-fields", "add the times and counters that flow collectors need",
                    reporter.flow_fields);
-}
-
-std::string read_secret(const std::string& path) {
-  std::array<std::uint8_t, 4096> bytes{};
-  std::string_view text = as_text(slice(bytes, 0, Descriptor::open(path).read(bytes)));
-  if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
-  if (trimmed(text).empty()) throw Error("{} is empty. Fill it with: openssl rand -hex 16", path);
-  return std::string{trimmed(text)};
+  settings.http.declare(options, "/metrics and /healthz");
 }
 
 void complete(Settings& settings) {
@@ -129,7 +125,8 @@ void complete(Settings& settings) {
                        : settings.hash == "bob" ? Selection::bob
                                                 : Selection::keyed_hash;
   reporter.one_in = std::max(settings.passive, 1U);
-  if (!settings.key_file.empty()) reporter.secret = read_secret(settings.key_file);
+  if (!settings.key_file.empty()) reporter.secret = cli::read_secret(settings.key_file);
+  settings.http.complete();
   reporter.max_reports = settings.max_reports != UINT64_MAX ? settings.max_reports
                          : live                             ? live_max_reports
                                                             : 0;
@@ -180,8 +177,9 @@ cli::Exit probe_main(const cli::Arguments& arguments) {
   std::deque<capture::Live> interfaces = open_interfaces(settings);
   net::Targets targets{settings.exports.urls, settings.outputs, settings.exports.target};
   settings.reporter.message_size = targets.message_size(settings.exports.mtu);
-  ipfix::Counters counters;
-  const auto listener = [&](const ipfix::Counters& latest) { counters = latest; };
+  probe::Health health{settings.reporter.point};
+  const auto server = settings.http.serve(health.routes());
+  const auto listener = [&](const ipfix::Counters& latest) { health.update(latest); };
   if (reader) {
     probe::replay(*reader, settings.reporter, targets, listener);
   } else {
@@ -190,6 +188,7 @@ cli::Exit probe_main(const cli::Arguments& arguments) {
                          settings.reporter.point));
     probe::watch(interfaces, settings.live.snap_length, settings.reporter, targets, listener);
   }
+  const ipfix::Counters counters = health.counters();
   cli::log(fmt::format(
       "{} seen, {} test and {} other selected; {} dropped by the kernel, {} shed, {} unsent",
       plural(counters.observed, "packet"), format_count(counters.test_selected),

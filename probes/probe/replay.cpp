@@ -28,6 +28,7 @@ void replay(capture::Reader& reader, const ReporterSettings& settings, net::Targ
     reporter.add(frames);
     latest = std::find_if(frames.rbegin(), frames.rend(), timed)->time;
     reporter.heartbeat(*latest, std::nullopt);
+    listener(reporter.counters());
   }
   if (!reader.damage().empty())
     cli::log(fmt::format("{} is incomplete: {}", reader.input().name(), reader.damage()));

@@ -1,7 +1,9 @@
 #include "spanwise/base/time.hpp"
 
+#include <absl/time/time.h>
 #include <sys/timex.h>
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -100,6 +102,13 @@ std::string format_time(Time time) {
   return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:09}Z", int{date.year()},
                      unsigned{date.month()}, unsigned{date.day()}, clock.hours().count(),
                      clock.minutes().count(), clock.seconds().count(), clock.subseconds().count());
+}
+
+Time parse_time(std::string_view text) {
+  absl::Time time;
+  if (!absl::ParseTime(absl::RFC3339_full, std::string{text}, &time, nullptr))
+    throw UsageError("'{}' is not a time such as 2026-03-01T12:00:00Z", text);
+  return std::clamp(Time{absl::ToChronoNanoseconds(time - absl::UnixEpoch())}, Time{}, end_of_time);
 }
 
 std::string format_moment(Time time) {

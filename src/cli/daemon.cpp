@@ -3,6 +3,10 @@
 #include <atomic>
 #include <csignal>
 
+#include "spanwise/base/descriptor.hpp"
+#include "spanwise/base/error.hpp"
+#include "spanwise/base/text.hpp"
+
 namespace spanwise::cli {
 namespace {
 
@@ -20,6 +24,14 @@ void catch_stop_signals() {
 
 bool stop_requested() { return stop; }
 
+std::string read_secret(const std::string& path) {
+  std::array<std::uint8_t, 4096> bytes{};
+  std::string_view text = as_text(slice(bytes, 0, Descriptor::open(path).read(bytes)));
+  if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
+  if (trimmed(text).empty()) throw Error("{} is empty. Fill it with: openssl rand -hex 16", path);
+  return std::string{trimmed(text)};
+}
+
 void ExportOptions::declare(Options& options, const std::string& what) {
   target.log = log;
   options.add_each("export", "URL",
@@ -30,10 +42,8 @@ void ExportOptions::declare(Options& options, const std::string& what) {
   options.add_duration("template-refresh",
                        "how often to repeat the templates over UDP (default: 10s)",
                        target.template_refresh, 100ms, 10min);
-  options.add("queue", "MEGABYTES", "what may wait for each TCP or TLS target (default: 16)",
-              [this](const std::string& text) {
-                target.queue_size = Options::parse_number(text, 1, 65'536) << 20;
-              });
+  options.add_megabytes("queue", "what may wait for each TCP or TLS target (default: 16)",
+                        target.queue_size, 1, 65'536);
   options.add_duration("reconnect", "the longest wait between attempts to connect (default: 15s)",
                        target.longest_retry, 100ms, 1h);
   options.add_text("tls-cert", "FILE", "our certificate, in PEM form", target.tls.certificate);

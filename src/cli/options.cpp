@@ -129,6 +129,13 @@ void Options::add_duration(const char* name, const std::string& help, Duration& 
   });
 }
 
+void Options::add_megabytes(const char* name, const std::string& help, std::uint64_t& bytes,
+                            std::uint64_t least, std::uint64_t most) {
+  add(name, "MEGABYTES", help, [&bytes, least, most](const std::string& text) {
+    bytes = parse_number(text, least, most) << 20;
+  });
+}
+
 void Options::add_choice(const char* name, const std::string& help,
                          std::vector<std::string> choices, std::string& choice) {
   const std::string all = fmt::format("{}", fmt::join(choices, ", "));

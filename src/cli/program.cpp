@@ -52,8 +52,10 @@ bool use_colour() {
          (!terminal || std::string_view{terminal} != "dumb");
 }
 
+std::string_view version() { return SPANWISE_VERSION; }
+
 std::string version_line() {
-  return fmt::format("{} {}\n", program_invocation_short_name, SPANWISE_VERSION);
+  return fmt::format("{} {}\n", program_invocation_short_name, version());
 }
 
 }  // namespace spanwise::cli

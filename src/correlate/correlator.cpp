@@ -117,6 +117,7 @@ Evidence Correlator::evidence() const {
     PointEvidence& entry = evidence.points.emplace_back(point.evidence);
     entry.watched = point.watch.watched();
     entry.blind = point.watch.blind_time();
+    entry.coverage = point.watch.coverage();
   }
   return evidence;
 }

@@ -46,6 +46,12 @@ void Watch::forget_before(Time time) {
   }
 }
 
+Periods Watch::coverage() const {
+  Periods blind;
+  for (const Period& period : blind_) blind.add(period);
+  return watched_ ? blind.gaps_in(*watched_) : Periods{};
+}
+
 Duration Watch::blind_time() const {
   Duration total = forgotten_blind_;
   for (const Period& period : blind_) total += period.length();

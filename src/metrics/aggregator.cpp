@@ -127,7 +127,8 @@ void Aggregator::add_plain(const Trajectory& trajectory, Open& open, const Passi
     if (!from.passed()) continue;
     Total& total = totals_[id];
     Leg* leg = std::ranges::find(open.legs, id, &Leg::id);
-    if (leg == open.legs.end()) leg = &open.legs.emplace_back(id, &total.profiler);
+    if (leg == open.legs.end())
+      leg = &open.legs.emplace_back(id, &total.profiler, charts_for(open, total));
     if (from.fate == Fate::seen && from.point != source_point) packet.dscp = from.dscp;
     leg->add(packet, from, to, to.fate == Fate::lost ? &to : nullptr, settings_.thresholds);
     count_changes(total.changes, from, to);
@@ -155,13 +156,25 @@ void Aggregator::add_plain(const Trajectory& trajectory, Open& open, const Passi
   }
 }
 
+Charts Aggregator::charts_for(const Open& open, Total& total) {
+  if (!settings_.charts) return {};
+  const std::vector<packet::Flow>& charted = settings_.charted;
+  const bool wanted =
+      open.is_listed() || std::ranges::find(charted, open.stream->flow) != charted.end();
+  return {&total.timeline,
+          wanted && timelines_++ < most_timelines ? std::make_unique<Timeline>() : nullptr};
+}
+
 void Aggregator::add_points(const Trajectory& trajectory) {
+  constexpr Duration one_absence = 250ms;
   std::bitset<max_points + 1> seen_later;
   for (std::size_t i = trajectory.hops.size(); i-- > (trajectory.is_test() ? 1U : 0U);) {
     const Hop& hop = trajectory.hops[i];
     PointRecord& point = summary_.points[index(hop.point)];
     PointRecord::Tally& tally = seen_later[i] ? point.by_points : point.by_receiver;
     if (hop.marks.has(Mark::not_member)) continue;
+    if (settings_.charts && (hop.fate == Fate::unknown || hop.marks.has(Mark::stalled)))
+      point.absences.add({trajectory.time, trajectory.time}, one_absence);
     if (hop.fate == Fate::unknown) {
       ++point.unwatched;
     } else if (hop.marks.has(Mark::stalled)) {

@@ -35,13 +35,7 @@ StreamSummary Aggregator::summarise(const Open& open) const {
     return std::pair{open.to_group ? usage.path->first.size() : 0, usage.packets};
   };
   summary.path = std::ranges::max_element(open.paths, {}, weight)->path->first;
-  std::ranges::stable_sort(summary.segments, {}, [&](const StreamPart& part) {
-    return std::ranges::find(summary.path, part.id) - summary.path.begin();
-  });
-  // A branch point was an end only while nobody behind it had joined.
-  std::erase_if(summary.spans, [&](const StreamPart& span) {
-    return std::ranges::find(summary.path, span.id.to, &SegmentId::from) != summary.path.end();
-  });
+  summary.follow_path();
   return summary;
 }
 
@@ -95,10 +89,10 @@ Summary Aggregator::summary() const {
   }
   rank(summary.streams, settings_.top);
   for (const auto& [id, total] : totals_) {
-    summary.segments[id] = {segments[id].figures(settings_.thresholds), total.profiler.profile(),
-                            total.changes};
+    summary.segments[id] = {segments[id].figures(), total.profiler.profile(), total.changes};
+    summary.segments[id].timeline = total.timeline;
   }
-  for (const auto& [id, ledger] : spans) summary.spans[id] = ledger.figures(settings_.thresholds);
+  for (const auto& [id, ledger] : spans) summary.spans[id] = ledger.figures();
   return summary;
 }
 

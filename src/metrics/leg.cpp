@@ -30,6 +30,7 @@ void Leg::add_arrival(const Passing& packet, const Hop& from, const Hop& to) {
     stats_.reordered += overtaking_->add(in, to.time);
   }
   if (from.marks.has(Mark::untimed)) {
+    if (charts_.all) chart(packet.time, {.entered = 1, .delay = {}});
     if (profiler_) profiler_->arrive(packet.time, std::nullopt);
     return;
   }
@@ -40,6 +41,17 @@ void Leg::add_arrival(const Passing& packet, const Hop& from, const Hop& to) {
   stats_.delay.add(delay);
   if (paired) stats_.ipdv.add(difference);
   if (profiler_) profiler_->arrive(packet.time, delay);
+  if (charts_.all) {
+    chart(packet.time, {.entered = 1,
+                        .delay = {delay.count(), 1, delay, delay},
+                        .pairs = paired ? 1U : 0U,
+                        .absolute_ipdv = paired ? std::chrono::abs(difference) : 0ns});
+  }
+}
+
+[[gnu::noinline]] void Leg::chart(Time time, const Slice& packet) {
+  charts_.all->at(time).merge(packet);
+  if (charts_.own) charts_.own->at(time).merge(packet);
 }
 
 void Leg::add(const Passing& packet, const Hop& from, const Hop& to, const Hop* verdict,
@@ -54,6 +66,7 @@ void Leg::add(const Passing& packet, const Hop& from, const Hop& to, const Hop* 
   }
   ++stats_.entered;
   if (profiler_) profiler_->enter(packet.time, packet.length, packet.dscp);
+  if (charts_.all) chart(packet.time, {.entered = 1, .delay = {}});
   if (verdict) {
     note_loss(packet, *verdict, thresholds);
   } else if (profiler_) {
@@ -62,12 +75,15 @@ void Leg::add(const Passing& packet, const Hop& from, const Hop& to, const Hop* 
 }
 
 void Leg::note_loss(const Passing& packet, const Hop& verdict, const Thresholds& thresholds) {
+  const bool late = verdict.marks.has(Mark::late);
+  const bool by_silence = !late && !verdict.marks.has(Mark::resent);
+  const unsigned sole_witness = by_silence && verdict.marks.has(Mark::sole_witness) ? 1 : 0;
+  const unsigned witnessed = by_silence ? 1 - sole_witness : 0;
   ++stats_.lost;
-  if (verdict.marks.has(Mark::late)) {
-    ++stats_.late;
-  } else if (!verdict.marks.has(Mark::resent)) {
-    ++(verdict.marks.has(Mark::sole_witness) ? stats_.sole_witness : stats_.witnessed);
-  }
+  stats_.late += late ? 1 : 0;
+  stats_.sole_witness += sole_witness;
+  stats_.witnessed += witnessed;
+  if (charts_.all) chart(packet.time, {0, 1, sole_witness, witnessed, {}});
   if (profiler_) profiler_->lose(packet.time, packet.length, packet.dscp);
 
   // RFC 3357: the first loss has no distance.
@@ -90,7 +106,9 @@ void Leg::settle(Ledger& total, Time time, const Thresholds& thresholds, bool ke
 Figures Leg::figures(Time time, const Thresholds& thresholds, bool keep_intervals) const {
   Ledger ledger = ledger_ ? *ledger_ : Ledger{};
   ledger.add(stats_, time, thresholds, keep_intervals);
-  return ledger.figures(thresholds);
+  Figures figures = ledger.figures();
+  if (charts_.own) figures.timeline = *charts_.own;
+  return figures;
 }
 
 }  // namespace spanwise::metrics

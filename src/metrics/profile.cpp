@@ -13,23 +13,46 @@ void keep_longest(std::vector<LossRun>& runs) {
 
 }  // namespace
 
+void Load::merge(const Load& other) {
+  entered += other.entered;
+  lost += other.lost;
+  entered_bytes += other.entered_bytes;
+  lost_bytes += other.lost_bytes;
+}
+
 void Profile::merge(const Profile& other) {
+  lossy = joined(lossy, other.lossy);
+  const bool is_first = series.bins().empty();
   series.merge(other.series);
   for (const auto& [length, share] : other.by_length) by_length[length] += share;
   for (const auto& [dscp, share] : other.by_dscp) by_dscp[dscp] += share;
   delay_before_loss.merge(other.delay_before_loss);
-  runs.insert(runs.end(), other.runs.begin(), other.runs.end());
+  // A run that was open at the end here goes on if the other begins by losing.
+  std::vector<LossRun> added = other.runs;
+  const auto open = std::ranges::find(runs, false, &LossRun::ended);
+  const auto first = std::ranges::find(added, true, &LossRun::leading);
+  if (open != runs.end() && first != added.end()) {
+    *open = {open->period.joined(first->period), open->packets + first->packets, first->ended,
+             open->leading};
+    added.erase(first);
+  } else if (open != runs.end()) {
+    open->ended = true;
+  }
+  for (LossRun& run : added) run.leading = run.leading && is_first;
+  runs.insert(runs.end(), added.begin(), added.end());
   keep_longest(runs);
 }
 
 void Profiler::lose(Time time, std::uint32_t length, std::uint8_t dscp) {
   ++by_length_[class_of(length)].lost;
   ++by_dscp_[dscp % by_dscp_.size()].lost;
-  Series::Bin& bin = profile_.series.at(time);
+  profile_.lossy = joined(profile_.lossy, Period{time, time});
+  Load& bin = profile_.series.at(time);
   ++bin.lost;
   bin.lost_bytes += length;
   if (run_.packets++ == 0) {
     run_.period = {time, time};
+    run_.leading = !has_arrival_;
     if (last_delay_ != Duration::min()) profile_.delay_before_loss.add(last_delay_);
   }
   run_.period = {std::min(run_.period.from, time), std::max(run_.period.to, time)};

@@ -38,6 +38,16 @@ std::uint64_t StreamSummary::lost() const {
   return total;
 }
 
+void StreamSummary::follow_path() {
+  std::ranges::stable_sort(segments, {}, [&](const StreamPart& part) {
+    return std::ranges::find(path, part.id) - path.begin();
+  });
+  // A branch point was an end only while nobody behind it had joined.
+  std::erase_if(spans, [&](const StreamPart& span) {
+    return std::ranges::find(path, span.id.to, &SegmentId::from) != path.end();
+  });
+}
+
 void rank(std::vector<StreamSummary>& streams, std::size_t top) {
   std::ranges::sort(streams, {}, rank_of);
   const auto tests =

@@ -144,13 +144,13 @@ class Diagnosis {
 
   void by_policer() {
     constexpr double packets_per_bin = 25;
-    const metrics::Series& fine = segment_.profile.series;
+    const metrics::Series<metrics::Load>& fine = segment_.profile.series;
     const auto busy =
         std::ranges::count_if(fine.bins(), [](const auto& bin) { return bin.entered > 0; });
-    const metrics::Series series =
+    const auto series =
         fine.widened(nearest_ns(static_cast<double>((fine.width() * busy).count()) *
                                 packets_per_bin / static_cast<double>(whole_.entered)));
-    using Bin = metrics::Series::Bin;
+    using Bin = metrics::Load;
     const double seconds = to_seconds(series.width());
     const std::optional<double> bytes = policed_rate(series, &Bin::entered_bytes, &Bin::lost_bytes);
     const std::optional<double> packets = policed_rate(series, &Bin::entered, &Bin::lost);
@@ -166,9 +166,9 @@ class Diagnosis {
   }
 
   /// The amount per bin above which all is lost, if that explains the loss far better than chance.
-  std::optional<double> policed_rate(const metrics::Series& series,
-                                     std::uint64_t metrics::Series::Bin::* entered,
-                                     std::uint64_t metrics::Series::Bin::* lost) const {
+  std::optional<double> policed_rate(const metrics::Series<metrics::Load>& series,
+                                     std::uint64_t metrics::Load::* entered,
+                                     std::uint64_t metrics::Load::* lost) const {
     constexpr std::size_t least_bins = 5;
     constexpr std::size_t least_bins_if_steady = 20;
     std::vector<double> passed;

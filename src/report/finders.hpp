@@ -16,6 +16,8 @@ void find_in_clocks(const Result& result, Findings& out);
 void diagnose(const Result& result, Findings& out);
 void find_in_network(const Result& result, Findings& out);
 
+/// The segment has lost packets.
+Blame blame(const Result& result, metrics::SegmentId id);
 void write_verdict(Report& report);
 
 }  // namespace spanwise::report

@@ -2,6 +2,11 @@
 
 namespace spanwise::report {
 
+std::string_view name(Severity severity) {
+  constexpr std::array names{"fault", "caution", "note"};
+  return names[static_cast<std::size_t>(severity)];
+}
+
 Report conclude(Result result) {
   Report report;
   result.evidence.points.resize(result.points.size());

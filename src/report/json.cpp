@@ -12,10 +12,11 @@ constexpr int schema_version = 1;
 Json clock_json(const Result& result, const Point& point) {
   const clock::Estimate& clock = point.clock;
   const bool measured = clock.refuted || clock.corrected;
-  return {{"state", clock.corrected ? "corrected"
-                    : clock.refuted ? "wrong"
-                                    : "trusted"},
+  return {{"state", clock.corrected || point.rough_offset != 0ns ? "corrected"
+                    : clock.refuted                              ? "wrong"
+                                                                 : "trusted"},
           {"given_offset_ns", point.given_offset.count()},
+          {"collector_offset_ns", point.rough_offset.count()},
           {"against", measured ? Json(result.name(clock.against)) : Json()},
           {"offset_ns", measured ? Json(clock.fit.offset.count()) : Json()},
           {"drift_ppm", measured ? Json(clock.fit.drift * 1e6) : Json()},
@@ -75,14 +76,20 @@ Json point_json(const Result& result, std::size_t i) {
 }
 
 Json finding_json(const Result& result, const Finding& finding) {
-  constexpr std::array severities{"fault", "caution", "note"};
-  Json json{{"code", finding.code},
-            {"severity", severities[static_cast<std::size_t>(finding.severity)]},
-            {"message", finding.message}};
+  Json json{
+      {"code", finding.code}, {"severity", name(finding.severity)}, {"message", finding.message}};
   if (finding.point) json["point"] = result.name(*finding.point);
   if (finding.segment) json.update(ends(result, *finding.segment));
   if (finding.period) json["period"] = period_json(finding.period);
   if (finding.count) json["count"] = *finding.count;
+  return json;
+}
+
+Json blame_json(const Result& result, const Blame& blame) {
+  Json json = ends(result, blame.segment);
+  json.update({{"period", period_json(blame.period)},
+               {"certainty", blame.certainty},
+               {"evidence", blame.evidence}});
   return json;
 }
 
@@ -110,6 +117,12 @@ Json period_json(const std::optional<Period>& period) {
   return {{"from", format_time(period->from)}, {"to", format_time(period->to)}};
 }
 
+Json points_json(const Result& result) {
+  Json list = Json::array();
+  for (std::size_t i = 0; i < result.points.size(); ++i) list.push_back(point_json(result, i));
+  return list;
+}
+
 Json names(const Result& result, const std::vector<PointId>& points) {
   Json list = Json::array();
   for (const PointId point : points) list.push_back(result.name(point));
@@ -125,7 +138,7 @@ Json to_json(const Report& report) {
   const metrics::Summary& summary = result.summary;
   Json json{{"schema", schema_version},
             {"verdict", report.verdict},
-            {"at_fault", report.at_fault ? ends(result, *report.at_fault) : Json()},
+            {"at_fault", report.at_fault ? blame_json(result, *report.at_fault) : Json()},
             {"period", period_json(summary.period)},
             {"interval", period_json(result.interval)},
             {"packets", summary.packets},
@@ -136,8 +149,7 @@ Json to_json(const Report& report) {
        {"points", "paths", "segments", "streams", "groups", "local_statistics", "findings"}) {
     json[list] = Json::array();
   }
-  for (std::size_t i = 0; i < result.points.size(); ++i)
-    json["points"].push_back(point_json(result, i));
+  json["points"] = points_json(result);
   for (const metrics::Path& path : result.main_paths()) {
     Json segments = Json::array();
     for (const SegmentId id : path) segments.push_back(ends(result, id));

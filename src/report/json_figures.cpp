@@ -108,9 +108,9 @@ Json segment_json(const Result& result, SegmentId id, const metrics::Figures& fi
                          {"max_length", stats.longest_loss_period},
                          {"noticeable_rate", value(ratio(stats.noticeable, stats.lost))}};
   json["itu"] = itu_json(stats, stats.delay.moments().mean(), stats.delay.above_min(0.999));
-  json["itu"]["ipslbr"] = value(ratio(figures.blocks.bad, figures.blocks.judged));
+  json["itu"]["ipslbr"] = value(ratio(figures.blocks.bad(), figures.blocks.judged()));
   json["itu"]["availability"] =
-      value(ratio(figures.periods.judged - figures.periods.bad, figures.periods.judged));
+      value(ratio(figures.periods.judged() - figures.periods.bad(), figures.periods.judged()));
   json["intervals"] = intervals_json(figures);
   return json;
 }

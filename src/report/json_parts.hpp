@@ -17,7 +17,6 @@ Json value(const std::optional<T>& optional) {
   }
 }
 
-Json period_json(const std::optional<Period>& period);
 Json names(const Result& result, const std::vector<PointId>& points);
 Json ends(const Result& result, metrics::SegmentId id);
 

@@ -49,7 +49,14 @@ double later_miss_share(const Result& result, metrics::SegmentId id) {
   return share;
 }
 
-using Count = std::uint64_t metrics::Counts::*;
+/// One kind of doubtful loss, as the counts and the timelines hold it.
+struct Doubt {
+  std::uint64_t metrics::Counts::* count;
+  std::uint64_t metrics::Slice::* charted;
+};
+
+constexpr Doubt sole_witness{&metrics::Counts::sole_witness, &metrics::Slice::sole_witness};
+constexpr Doubt witnessed{&metrics::Counts::witnessed, &metrics::Slice::witnessed};
 
 /// Visits all that holds the segment's packets, as far as that can be told.
 template <typename Visit>
@@ -68,18 +75,22 @@ void for_each_figures(metrics::Summary& summary, metrics::SegmentId id, Visit vi
   }
 }
 
-void withdraw(Result& result, metrics::SegmentId id, Count count) {
+void withdraw(Result& result, metrics::SegmentId id, const Doubt& doubt) {
   const auto from = [&](metrics::Counts& counts) {
-    counts.unconfirmed += counts.*count;
-    counts.lost -= std::exchange(counts.*count, 0);
+    counts.unconfirmed += counts.*doubt.count;
+    counts.lost -= std::exchange(counts.*doubt.count, 0);
     counts.loss_periods = std::min(counts.loss_periods, counts.lost);
     counts.noticeable = std::min(counts.noticeable, counts.lost);
   };
   for_each_figures(result.summary, id, [&](metrics::Figures& figures) {
     from(figures.stats);
     std::ranges::for_each(figures.intervals, from);
-    if (figures.stats.lost == 0)
-      figures.blocks.bad = figures.periods.bad = figures.stats.longest_loss_period = 0;
+    for (metrics::Slice& slice : figures.timeline.bins())
+      slice.lost -= std::exchange(slice.*doubt.charted, 0);
+    if (figures.stats.lost > 0) return;
+    figures.blocks.forgive();
+    figures.periods.forgive();
+    figures.stats.longest_loss_period = 0;
   });
 }
 
@@ -96,15 +107,15 @@ void settle(Result& result, metrics::SegmentId id, const metrics::SegmentStats& 
     exposed += other.to == id.to && within ? segment.stats.entered : 0;
   }
   double overstated = 0;
-  for (const auto& [count, share] :
-       {std::pair{&metrics::Counts::sole_witness, rate.share},
-        std::pair{&metrics::Counts::witnessed, rate.share * later_miss_share(result, id)}}) {
+  for (const auto& [doubt, share] :
+       {std::pair{sole_witness, rate.share},
+        std::pair{witnessed, rate.share * later_miss_share(result, id)}}) {
     const double expected = share * static_cast<double>(exposed);
     // Both counts vary by chance. Four deviations leave the point the benefit of the doubt.
     const double most =
         expected + 4 * std::sqrt(expected + expected * expected / rate.evidence) + 1;
-    if (share > 0 && static_cast<double>(stats.*count) <= most) withdraw(result, id, count);
-    if (stats.*count > 0) overstated += expected;
+    if (share > 0 && static_cast<double>(stats.*doubt.count) <= most) withdraw(result, id, doubt);
+    if (stats.*doubt.count > 0) overstated += expected;
   }
   const std::string point = result.name(id.to);
   if (overstated >= 1) {

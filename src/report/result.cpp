@@ -68,6 +68,13 @@ std::optional<Duration> Result::uncertainty(metrics::SegmentId id) const {
   return worst;
 }
 
+Periods Result::unwatched(PointId point) const {
+  const std::optional<Period> frame = interval ? interval : summary.period;
+  Periods periods = frame ? evidence.points[index(point)].coverage.gaps_in(*frame) : Periods{};
+  periods.merge(summary.points[index(point)].absences);
+  return periods;
+}
+
 bool Result::is_sampled(metrics::SegmentId id) const {
   const std::optional<ipfix::Exporter>& exporter = points[index(id.to)].exporter;
   return id.from != source_point && exporter && exporter->selector.starts_with("1 in ");

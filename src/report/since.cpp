@@ -21,7 +21,14 @@ void subtract(std::map<Key, correlate::Occurrence>& now,
 
 }  // namespace
 
-Result since(Result now, const Result& before) {
+Result since(Result now, const Result& before, const Period& interval) {
+  now.interval = interval;
+  for (correlate::PointEvidence& point : now.evidence.points) {
+    point.coverage = point.coverage.within(interval);
+    const std::vector<Period>& covered = point.coverage.list();
+    point.watched =
+        covered.empty() ? std::nullopt : std::optional{covered.front().joined(covered.back())};
+  }
   for (std::size_t i = 0; i < before.points.size(); ++i) {
     Point& point = now.points[i];
     subtract(point.exports, before.points[i].exports);

@@ -62,9 +62,10 @@ std::string path_tables(const Report& report, const TextStyle& style) {
     for (const SegmentId id : path) {
       if (!result.summary.segments.contains(id) || !done.insert(id).second) continue;
       const bool loses = result.summary.segments.at(id).stats.lost > 0;
-      table.add(segment_row(result, id), id == report.at_fault ? Tone::bad
-                                         : loses               ? Tone::warning
-                                                               : Tone::plain);
+      table.add(segment_row(result, id), report.at_fault && id == report.at_fault->segment
+                                             ? Tone::bad
+                                         : loses ? Tone::warning
+                                                 : Tone::plain);
     }
   }
   return table.render(style.colour);

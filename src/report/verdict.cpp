@@ -35,7 +35,7 @@ void judge_loss(Report& report) {
     return;
   }
   const SegmentId worst = lossy.front();
-  report.at_fault = worst;
+  report.at_fault = blame(result, worst);
   report.verdict.push_back(fmt::format("Packets are lost on the way {}: {} of {} ({}).",
                                        between(result, worst), format_count(stats(worst).lost),
                                        format_count(stats(worst).entered), share(worst)));

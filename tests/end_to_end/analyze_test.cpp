@@ -20,7 +20,8 @@ TEST_F(Analyze, FindsLossAndDelayOfOrdinaryTrafficBothWays) {
   const Answer answer = analyse();
   expect_truth(answer);
   EXPECT_THAT(answer.codes(), IsEmpty());
-  EXPECT_EQ(answer.json["at_fault"], Json({{"from", "b"}, {"to", "c"}}));
+  EXPECT_EQ(answer.json["at_fault"]["from"], "b");
+  EXPECT_EQ(answer.json["at_fault"]["to"], "c");
 }
 
 TEST_F(Analyze, FollowsTestStreamsWhereverTheirSignatureLies) {

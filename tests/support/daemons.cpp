@@ -53,11 +53,12 @@ void Daemons::start_collector(const Command& options, const std::vector<std::str
   Command command{"spanwise", "collect", "--summary", "summary.json"};
   for (const std::string& listener : listeners)
     command = command + Command{"--listen", listener + "://127.0.0.1:0"};
-  collector.emplace(command + options, folder.path());
+  collector.emplace(launcher + command + options, folder.path());
   ASSERT_TRUE(eventually([&] {
     urls.clear();
     const std::string log = collector->err();
     for (const std::string& line : split(log, '\n')) {
+      if (line.starts_with("spanwise: serving")) site = split(line, ' ').back();
       if (line.starts_with("spanwise: listening on")) urls.push_back(split(line, ' ').back());
     }
     return urls.size() == listeners.size() && log.ends_with('\n');

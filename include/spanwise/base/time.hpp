@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -24,8 +25,17 @@ struct Period {
   Duration length() const { return to - from; }
   bool contains(Time time) const { return from <= time && time <= to; }
   bool overlaps(const Period& other) const { return from <= other.to && other.from <= to; }
+  /// From the start of the earlier to the end of the later.
+  Period joined(const Period& other) const {
+    return {std::min(from, other.from), std::max(to, other.to)};
+  }
   friend bool operator==(const Period&, const Period&) = default;
 };
+
+inline std::optional<Period> joined(const std::optional<Period>& a,
+                                    const std::optional<Period>& b) {
+  return a && b ? a->joined(*b) : a ? a : b;
+}
 
 inline double to_seconds(Duration duration) {
   return std::chrono::duration<double>(duration).count();
@@ -60,6 +70,9 @@ std::string format_duration(Duration duration);
 
 /// RFC 3339 in UTC, with nanoseconds.
 std::string format_time(Time time);
+
+/// Reads RFC 3339. Throws UsageError.
+Time parse_time(std::string_view text);
 
 /// For a sentence: "2026-03-01 12:00:05.250 UTC".
 std::string format_moment(Time time);

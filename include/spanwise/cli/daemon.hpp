@@ -10,6 +10,9 @@ namespace spanwise::cli {
 void catch_stop_signals();
 bool stop_requested();
 
+/// The text of a file, without the space around it. Throws Error if there is none.
+std::string read_secret(const std::string& path);
+
 struct ExportOptions {
   std::vector<net::Url> urls;
   net::TargetSettings target;

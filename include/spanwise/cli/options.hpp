@@ -30,6 +30,9 @@ class Options {
   void add_text(const char* name, const char* value, const std::string& help, std::string& text);
   void add_duration(const char* name, const std::string& help, Duration& duration, Duration least,
                     Duration most);
+  /// The bounds are in megabytes too.
+  void add_megabytes(const char* name, const std::string& help, std::uint64_t& bytes,
+                     std::uint64_t least, std::uint64_t most);
   void add_choice(const char* name, const std::string& help, std::vector<std::string> choices,
                   std::string& choice);
 

@@ -24,6 +24,7 @@ void print(std::string_view text);
 /// Whether standard output is a terminal that wants colour (see no-color.org).
 bool use_colour();
 
+std::string_view version();
 std::string version_line();
 
 }  // namespace spanwise::cli

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "spanwise/base/periods.hpp"
 #include "spanwise/correlate/trajectory.hpp"
 
 namespace spanwise::correlate {
@@ -18,6 +19,7 @@ struct PointEvidence {
   bool coalesces = false;  ///< holds TCP segments larger than the wire's
   std::optional<Period> watched;
   Duration blind{};
+  Periods coverage;  ///< the watched time without the blind
 
   static constexpr std::array counters{&PointEvidence::observations, &PointEvidence::shared,
                                        &PointEvidence::mirror_copies, &PointEvidence::too_late};

@@ -7,8 +7,8 @@
 #include <ranges>
 #include <vector>
 
+#include "spanwise/base/periods.hpp"
 #include "spanwise/base/point.hpp"
-#include "spanwise/base/time.hpp"
 
 namespace spanwise::correlate {
 
@@ -41,6 +41,7 @@ class Watch {
 
   const std::optional<Period>& watched() const { return watched_; }
   Duration blind_time() const;
+  Periods coverage() const;
 
  private:
   std::optional<Period> watched_;

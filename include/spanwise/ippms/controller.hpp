@@ -20,7 +20,9 @@ std::string describe(const ControllerId& id);
 /// What a stream's packets have told of their controller, which may take turns between formats.
 class Controller {
  public:
-  void add(const ControllerId& id) { latest_[static_cast<std::size_t>(id.format)] = id; }
+  void add(const ControllerId& id) { latest_[static_cast<std::size_t>(id.format) % 8] = id; }
+  /// By format.
+  const auto& latest() const { return latest_; }
 
   /// The latest identity in each format, with the halves of an IPv6 address joined.
   std::vector<std::string> identities() const;

@@ -13,6 +13,8 @@ struct AggregatorSettings {
   std::size_t top = 10;  ///< passive streams to list
   Thresholds thresholds;
   bool end_to_end = false;  ///< keep spans for every stream, and not only for groups
+  bool charts = false;  ///< keep timelines: of each segment, and of test streams and groups on it
+  std::vector<packet::Flow> charted;  ///< and of these passive streams
 };
 
 class Aggregator final : public correlate::TrajectorySink {
@@ -20,7 +22,10 @@ class Aggregator final : public correlate::TrajectorySink {
   /// Test streams and groups that have ended are listed up to this many.
   static constexpr std::size_t most_closed_listed = 10'000;
 
-  explicit Aggregator(const AggregatorSettings& settings) : settings_(settings) {}
+  /// Of streams on segments.
+  static constexpr std::size_t most_timelines = 500;
+
+  explicit Aggregator(AggregatorSettings settings) : settings_(std::move(settings)) {}
 
   void consume(std::span<const correlate::Trajectory> trajectories) override;
   void close(const correlate::Stream& stream) override;
@@ -34,6 +39,7 @@ class Aggregator final : public correlate::TrajectorySink {
     Ledger ledger;
     Profiler profiler;
     Changes changes;
+    Timeline timeline;
   };
 
   struct Usage {
@@ -64,6 +70,7 @@ class Aggregator final : public correlate::TrajectorySink {
   void add_plain(const correlate::Trajectory& trajectory, Open& open, const Passing& packet);
   void add_any(const correlate::Trajectory& trajectory, Open& open, Passing packet);
   void add_spans(const correlate::Trajectory& trajectory, Open& open, const Passing& packet);
+  Charts charts_for(const Open& open, Total& total);
   void add_points(const correlate::Trajectory& trajectory);
   void add_path(const correlate::Trajectory& trajectory, std::uint64_t shape, Open& open);
   void settle(Open& open);
@@ -78,6 +85,7 @@ class Aggregator final : public correlate::TrajectorySink {
   Period period_{Time::max(), Time::min()};
   Period stretch_;          ///< in which no interval, block or period ends
   StableArray<Open> open_;  ///< by StreamId
+  std::size_t timelines_ = 0;
   std::size_t closed_listed_ = 0;
   std::uint64_t least_loss_listed_ = 0;
 };

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "spanwise/metrics/segment.hpp"
+#include "spanwise/metrics/timeline.hpp"
 
 namespace spanwise::metrics {
 
@@ -26,44 +26,58 @@ struct IntervalFigures : Counts {
   std::optional<Duration> mean_delay;
   std::optional<Duration> pdv_999;  ///< the 99.9 % quantile above the minimum
   std::optional<Duration> pdv_99999;
+
+  static IntervalFigures of(const SegmentStats& stats, Time start);
 };
 
 /// Spans of time that held any packet, and those of them that lost too much.
 struct Verdicts {
-  std::uint64_t judged = 0;
-  std::uint64_t bad = 0;
+  /// The latest spans stay open, since another summary may hold more of their packets.
+  static constexpr std::size_t most_open = 64;
+
+  void add(Time start, const Share& share, std::size_t keep_open = most_open);
+  void merge(const Verdicts& other);
+  /// Takes back every loss.
+  void forgive();
+
+  std::uint64_t judged() const { return closed + open.size(); }
+  std::uint64_t bad() const;
+
+  double bad_from = 1;  ///< the least loss ratio that is too much
+  std::vector<std::pair<Time, Share>> open;
+  std::uint64_t closed = 0;
+  std::uint64_t closed_bad = 0;
 };
 
 struct Figures {
+  /// Only the latest so many are kept: a day of one-minute intervals.
+  static constexpr std::size_t most_intervals = 1440;
+
   SegmentStats stats;
   std::vector<IntervalFigures> intervals;
   Verdicts blocks;
   Verdicts periods;
+  Timeline timeline;  ///< empty unless charts were asked for
 
-  /// `later` follows in time.
+  /// `later` is of other packets, and does not start before the last interval here.
   void merge(const Figures& later);
 };
 
 class Ledger {
  public:
-  /// Only the latest so many are kept: a day of one-minute intervals.
-  static constexpr std::size_t most_intervals = 1440;
-
   /// `part` lies within one interval, block and period: those of `time`, which never goes back.
   void add(const SegmentStats& part, Time time, const Thresholds& thresholds, bool keep_intervals);
 
-  /// With the open interval, block and period judged as they are.
-  Figures figures(const Thresholds& thresholds) const;
+  /// With the open interval as it is.
+  Figures figures() const;
   std::uint64_t lost() const { return figures_.stats.lost; }
 
  private:
-  void close(Time next, const Thresholds& thresholds);
+  void close_interval();
 
   Figures figures_;
-  Time time_{};
+  Time interval_start_{};
   SegmentStats interval_;
-  std::pair<std::uint64_t, std::uint64_t> block_{};  ///< entered and lost
-  std::pair<std::uint64_t, std::uint64_t> period_{};
 };
 
 }  // namespace spanwise::metrics

@@ -51,10 +51,17 @@ struct Passing {
   bool test = false;
 };
 
+/// The timelines that a leg adds to.
+struct Charts {
+  Timeline* all = nullptr;  ///< of all traffic on the segment
+  std::unique_ptr<Timeline> own;
+};
+
 class Leg {
  public:
   /// `profiler` is that of all traffic on the segment, if one is kept.
-  Leg(SegmentId id, Profiler* profiler) : id_(id), profiler_(profiler) {}
+  Leg(SegmentId id, Profiler* profiler, Charts charts = {})
+      : id_(id), profiler_(profiler), charts_(std::move(charts)) {}
 
   /// A packet that was seen at both ends, once and intact.
   void add_arrival(const Passing& packet, const correlate::Hop& from, const correlate::Hop& to);
@@ -75,8 +82,11 @@ class Leg {
   void note_loss(const Passing& packet, const correlate::Hop& verdict,
                  const Thresholds& thresholds);
 
+  void chart(Time time, const Slice& packet);
+
   SegmentId id_;
   Profiler* profiler_;
+  Charts charts_;
   std::unique_ptr<Overtaking> overtaking_;
   std::uint64_t timed_packet_ = UINT64_MAX;  ///< the last one with a delay here
   Duration last_delay_{};

@@ -8,19 +8,17 @@
 
 namespace spanwise::metrics {
 
-struct Share {
+/// The traffic of a moment, from which a policer is told.
+struct Load {
+  static constexpr std::size_t most = 512;
+  static Duration wider(Duration width) { return 2 * width; }
+
+  void merge(const Load& other);
+
   std::uint64_t entered = 0;
   std::uint64_t lost = 0;
-
-  Share& operator+=(const Share& other) {
-    entered += other.entered;
-    lost += other.lost;
-    return *this;
-  }
-  friend Share operator-(const Share& a, const Share& b) {
-    return {a.entered - b.entered, a.lost - b.lost};
-  }
-  double ratio() const { return metrics::ratio(lost, entered).value_or(0); }
+  std::uint64_t entered_bytes = 0;
+  std::uint64_t lost_bytes = 0;
 };
 
 /// Packets that were all lost, with none arriving between them.
@@ -28,17 +26,20 @@ struct LossRun {
   Period period;  ///< from the first of them to the next that arrived, or else to the last
   std::uint64_t packets = 0;
   bool ended = false;
+  bool leading = false;  ///< nothing arrived before it
 };
 
 struct Profile {
   static constexpr std::size_t most_runs = 16;
 
-  Series series;
+  Series<Load> series;
   std::map<std::uint32_t, Share> by_length;
   std::map<std::uint32_t, Share> by_dscp;
   Distribution delay_before_loss;  ///< of the packet that arrived last before each run
   std::vector<LossRun> runs;       ///< the longest
+  std::optional<Period> lossy;     ///< from the first loss to the last
 
+  /// `other` follows in time.
   void merge(const Profile& other);
 };
 
@@ -47,7 +48,7 @@ class Profiler {
   void enter(Time time, std::uint32_t length, std::uint8_t dscp) {
     ++by_length_[class_of(length)].entered;
     ++by_dscp_[dscp % by_dscp_.size()].entered;
-    Series::Bin& bin = profile_.series.at(time);
+    Load& bin = profile_.series.at(time);
     ++bin.entered;
     bin.entered_bytes += length;
   }
@@ -56,6 +57,7 @@ class Profiler {
     if (run_.packets > 0) [[unlikely]]
       end_run(time, true);
     if (delay) last_delay_ = *delay;
+    has_arrival_ = true;
   }
   void lose(Time time, std::uint32_t length, std::uint8_t dscp);
 
@@ -77,6 +79,7 @@ class Profiler {
 
   Profile profile_;
   LossRun run_;
+  bool has_arrival_ = false;
   Duration last_delay_ = Duration::min();
   std::array<Share, 64> by_dscp_{};
   std::array<Share, length_classes> by_length_{};

@@ -21,6 +21,21 @@ inline std::optional<double> ratio(std::uint64_t part, std::uint64_t whole) {
   return static_cast<double>(part) / static_cast<double>(whole);
 }
 
+struct Share {
+  std::uint64_t entered = 0;
+  std::uint64_t lost = 0;
+
+  Share& operator+=(const Share& other) {
+    entered += other.entered;
+    lost += other.lost;
+    return *this;
+  }
+  friend Share operator-(const Share& a, const Share& b) {
+    return {a.entered - b.entered, a.lost - b.lost};
+  }
+  double ratio() const { return metrics::ratio(lost, entered).value_or(0); }
+};
+
 /// Differences in delay between consecutive packets of equal length (RFC 3393).
 struct Ipdv {
   Moments signed_values;

@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "spanwise/base/periods.hpp"
 #include "spanwise/correlate/trajectory.hpp"
 #include "spanwise/metrics/ledger.hpp"
 #include "spanwise/metrics/profile.hpp"
@@ -41,6 +42,8 @@ struct Changes {
 struct Segment : Figures {
   Profile profile;
   Changes changes;
+
+  void merge(const Segment& later);
 };
 
 /// One stream on one segment, or from end to end.
@@ -64,6 +67,8 @@ struct StreamSummary {
   bool is_listed() const { return test || flow.to_group(); }
 
   std::uint64_t lost() const;
+  /// Puts the segments in the order of the path, and drops the spans that end inside it.
+  void follow_path();
 };
 
 /// How well a point captures, judged by the packets that are known to have passed it.
@@ -77,6 +82,7 @@ struct PointRecord {
   Tally by_receiver;            ///< as only TCP's acknowledgements show
   std::uint64_t stalled = 0;    ///< missed besides, in spells when it saw nothing at all
   std::uint64_t unwatched = 0;  ///< packets due while it was not watching
+  Periods absences;             ///< when those and the stalled ones were sent, if charts are kept
 
   std::uint64_t missed() const { return by_points.missed + by_receiver.missed + stalled; }
   std::uint64_t checked() const { return by_points.checked + by_receiver.checked + stalled; }
@@ -92,6 +98,9 @@ struct Summary {
   std::map<Path, std::uint64_t> paths;  ///< with their packets
   std::vector<StreamSummary> streams;   ///< test streams by Flow_ID, groups, then the worst others
   std::array<PointRecord, max_points> points{};
+
+  /// A passive stream keeps only what the summaries that list it hold. Call `rank` afterwards.
+  void merge(const Summary& later);
 };
 
 /// Puts the streams in order, and keeps only the `top` worst of the passive ones: those that lost

@@ -11,6 +11,9 @@ enum class Severity : std::uint8_t {
   note,
 };
 
+/// "fault", "caution" or "note".
+std::string_view name(Severity severity);
+
 struct Finding {
   std::string code;
   Severity severity = Severity::note;
@@ -21,14 +24,22 @@ struct Finding {
   std::optional<Period> period{};
 };
 
+/// The segment that loses most.
+struct Blame {
+  metrics::SegmentId segment;
+  std::optional<Period> period;  ///< from its first loss to its last
+  std::string_view certainty;    ///< "confirmed", "likely" or "one-witness"
+  std::string evidence;          ///< the reason for that
+};
+
 /// A result, ready to be shown.
 struct Report {
   Result result;
-  std::vector<std::string> verdict;            ///< sentences, the weightiest first
-  std::vector<std::string> misses;             ///< of the objective, one for each in the assessment
-  std::optional<metrics::SegmentId> at_fault;  ///< the segment that loses most
-  std::optional<Assessment> assessment;        ///< if an objective was set
-  std::vector<Finding> findings;               ///< by severity
+  std::vector<std::string> verdict;  ///< sentences, the weightiest first
+  std::vector<std::string> misses;   ///< of the objective, one for each in the assessment
+  std::optional<Blame> at_fault;
+  std::optional<Assessment> assessment;  ///< if an objective was set
+  std::vector<Finding> findings;         ///< by severity
 };
 
 /// Takes back the losses that a point's own misses would explain, and draws the conclusions.

@@ -10,6 +10,11 @@ namespace spanwise::report {
 using Json = nlohmann::ordered_json;
 
 Json to_json(const Report& report);
+/// The same, with timelines, histograms and unwatched periods.
+Json to_chart_json(const Report& report);
+
+Json points_json(const Result& result);
+Json period_json(const std::optional<Period>& period);
 
 /// One line, or indented. Text that is not UTF-8 is replaced, not refused.
 std::string dump(const Json& json, bool indented);

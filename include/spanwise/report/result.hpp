@@ -71,6 +71,9 @@ struct Result {
   /// The error of such delays. Nothing where they are only known above their minimum.
   std::optional<Duration> uncertainty(metrics::SegmentId id) const;
 
+  /// When the point was not watching, of the time that the result covers.
+  Periods unwatched(PointId point) const;
+
   /// Whether its passive packets are one in N.
   bool is_sampled(metrics::SegmentId id) const;
 
@@ -82,8 +85,9 @@ struct Result {
   std::vector<metrics::SegmentId> ordered_segments() const;
 };
 
-/// `now`, with the counters of points, exporters and evidence reduced by those of `before`.
-Result since(Result now, const Result& before);
+/// `now` as the result of `interval`: with the counters of points, exporters and evidence reduced
+/// by those of `before`.
+Result since(Result now, const Result& before, const Period& interval);
 
 /// "IPPMS 7 UDP 192.0.2.1:4000 > 198.51.100.7:9000".
 std::string describe(const packet::Flow& flow, const correlate::TestInfo* test);

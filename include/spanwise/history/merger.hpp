@@ -1,0 +1,25 @@
+// Folds the results of many intervals into the result of their whole time.
+#pragma once
+
+#include "spanwise/history/pack.hpp"
+
+namespace spanwise::history {
+
+class Merger {
+ public:
+  /// In order of time. Throws Error if the bytes are damaged, and then adds nothing.
+  void add(Bytes packed);
+
+  bool is_empty() const { return !whole_.interval; }
+  /// With the `top` worst passive streams.
+  report::Result take(std::size_t top = most_passive);
+
+ private:
+  /// Passive streams that are kept along the way, in case they turn out to be the worst.
+  static constexpr std::size_t most_passive = 100;
+
+  std::vector<std::string> names_;
+  report::Result whole_;
+};
+
+}  // namespace spanwise::history
