@@ -161,7 +161,8 @@ void Engine::stop_waiting_for_the_silent() {
     if (silent && !silent_[i])
       cli::log(fmt::format("point {} is silent; going on without it", state_.points[i].name));
     silent_[i] = silent;
-    state_.points[i].connected = lane.sender() && !silent;
+    // Sessions that we end ourselves say nothing of their probes.
+    if (!draining_) state_.points[i].connected = lane.sender() && !silent;
     if (lane.is_empty() && (silent || !lane.sender())) correlator_->release(point_id(i));
   }
 }

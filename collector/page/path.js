@@ -62,9 +62,22 @@ function arrow(segment, [start, middle, end], side, blamed) {
   );
 }
 
+/** Arrows that pass over a point tangle the drawing, so only those with something to tell get one.
+ * @typedef {import("./layout.js").Link} Link
+ * @type {(link: Link, all: Link[]) => boolean} */
+const isWorthDrawing = ({ segment, from, to }, all) => {
+  const short = all.filter((link) => Math.abs(link.from.column - link.to.column) === 1);
+  return (
+    segment.lost > 0 ||
+    short.some((link) => link.segment === segment) ||
+    [from, to].some((end) => !short.some((link) => link.from === end || link.to === end))
+  );
+};
+
 /** @type {(summary: Summary, view: View) => void} */
 export const showPath = (summary, view) => {
-  const { places, links } = layOut(view);
+  const { places, links: all } = layOut(view);
+  const links = all.filter((link) => isWorthDrawing(link, all));
   if (links.length === 0) return void fill("path");
   const twoWay = links.some((link) => link.from.column > link.to.column);
   const width = Math.max(76, ...places.map((place) => 10 * shortened(place.name).length + 20));
@@ -127,6 +140,7 @@ export const showPath = (summary, view) => {
     hint(
       "Loss and mean one-way delay. A dashed arrow loses packets, and the thick one loses most.",
       view.segments.some((s) => s.clocks !== "trusted") ? " ~ marks an estimated clock." : "",
+      links.length < all.length ? " Lossless segments that skip a point are only listed." : "",
     ),
   );
 };

@@ -150,14 +150,10 @@ const legendEntry = (segment, pen, toggle) => {
 export function showTime(summary, view, load) {
   const redraw = () => showTime(summary, view, load);
   const candidates = byInterest(view).filter((segment) => segment.timeline);
-  const usual = candidates
-    .filter(
-      (segment) =>
-        segment.lost > 0 ||
-        segment.from !== "source" ||
-        candidates.every((other) => other.from === "source"),
-    )
-    .slice(0, 4);
+  const between = candidates.filter((segment) => segment.lost > 0 || segment.from !== "source");
+  const ranked = between.length > 0 ? between : candidates;
+  const [slowest] = [...ranked].sort((a, b) => (b.delay_ns.mean || 0) - (a.delay_ns.mean || 0));
+  const usual = [...new Set([slowest, ...ranked])].slice(0, 4);
   const shown = candidates.filter((segment) =>
     switched.has(way(segment)) ? switched.get(way(segment)) : usual.includes(segment),
   );
@@ -264,5 +260,5 @@ function timeLabel([from, to]) {
   const length = to - from;
   const [first, last] =
     length > 36 * 36e5 ? [5, 16] : [11, length > 6e5 ? 16 : length > 9e3 ? 19 : 23];
-  return (time) => moment(Number(time)).slice(first, last);
+  return (time) => moment(Number(time)).slice(first, last).replace(".000", "");
 }

@@ -50,7 +50,7 @@ TEST_F(History, GivesTheTruthForAnyPastRangeAfterARestart) {
   start({"--interval", "1s"});
   const Answer whole = summary();
   expect_truth(whole);
-  EXPECT_THAT(whole.codes(), testing::IsEmpty());
+  EXPECT_THAT(whole.codes(), testing::IsSubsetOf({"probe-silent"}));  // once their files ended
   // The test stream sends a packet every 10 ms.
   const Answer part = summary("from=2026-03-01T12:00:01Z&to=2026-03-01T13:00:03%2B01:00");
   EXPECT_EQ(part.stream(7)["packets"], 200);
@@ -65,8 +65,10 @@ TEST_F(History, SumsUpPastHoursWithoutChangingTheirFigures) {
   ASSERT_TRUE(has_judged_all());
   EXPECT_TRUE(eventually([&] { return number("SELECT count(*) FROM hours") == 3; }));
   stop_collector();
+  number("UPDATE intervals SET result = 0 WHERE hour_ns IN (SELECT hour_ns FROM hours); SELECT 0");
   start();
-  expect_truth(summary());
+  EXPECT_EQ(summary().losses(), true_losses());
+  EXPECT_EQ(summary().segment("b>c")["entered"], truth().at("b>c").entered);
 }
 
 TEST_F(History, KeepsEveryPublishedIntervalWhenKilled) {

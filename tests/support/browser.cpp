@@ -90,8 +90,9 @@ std::set<std::string> Browser::requests() {
   std::set<std::string> urls;
   for (const Json& entry : post("/se/log", {{"type", "performance"}})) {
     const Json event = Json::parse(entry.at("message").get<std::string>()).at("message");
-    if (event.at("method") == "Network.requestWillBeSent")
-      urls.insert(event.at("params").at("request").at("url").get<std::string>());
+    if (event.at("method") != "Network.requestWillBeSent") continue;
+    const std::string url = event.at("params").at("request").at("url");
+    if (!url.starts_with("data:")) urls.insert(url);
   }
   return urls;
 }
