@@ -12,6 +12,7 @@ include(cmake/Dependencies.cmake)
 add_subdirectory(src)
 add_subdirectory(collector)
 add_subdirectory(probes)
+add_subdirectory(library)
 add_custom_target(programs DEPENDS spanwise spanwise-probe spanwise-send)
 
 if(SPANWISE_TESTS)
@@ -19,6 +20,4 @@ if(SPANWISE_TESTS)
   add_subdirectory(tests)
 endif()
 
-install(TARGETS spanwise spanwise-probe spanwise-send)
-install(FILES collector/spanwise-collector.service probes/spanwise-probe@.service
-        DESTINATION lib/systemd/system)
+include(cmake/Install.cmake)

@@ -1,20 +1,20 @@
 // spanwise: picks the command.
 #include "commands.hpp"
 #include "spanwise/base/error.hpp"
+#include "spanwise/cli/options.hpp"
 
 namespace {
 
 using namespace spanwise;
 
 constexpr std::string_view usage =
-    R"(Spanwise tells where along a path packets are lost, delayed or jittered.
-
-Usage:
+    R"(Usage:
   spanwise analyze [NAME=]FILE...   compare captures from several points
   spanwise collect --listen URL     take the reports of probes, continuously
   spanwise compose SUMMARY.json...  estimate a path from segments measured apart
   spanwise inspect FILE             show what is recognised in each frame
 
+Spanwise tells where along a path packets are lost, delayed or jittered.
 'spanwise COMMAND --help' lists a command's options.
 )";
 
@@ -27,10 +27,11 @@ cli::Exit dispatch(const cli::Arguments& arguments) {
   if (command == "collect") return app::collect_command(rest);
   if (command == "compose") return app::compose_command(rest);
   if (command == "inspect") return app::inspect_command(rest);
-  if (command != "--help" && command != "-h" && command != "help" && command != "--version") {
+  if (command != "help" && !command.starts_with('-'))
     throw UsageError("'{}' is not a command", command);
-  }
-  cli::print(command == "--version" ? cli::version_line() : std::string{usage});
+  if (cli::Options{std::string{usage}}.parse(command == "help" ? cli::Arguments{"--help"}
+                                                               : arguments))
+    throw UsageError("name a command first");
   return cli::Exit::done;
 }
 

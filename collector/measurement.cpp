@@ -68,7 +68,7 @@ void Measurement::declare(cli::Options& options) {
                      1'000'000);
   options.add_number("max-packets", "packets held inside the loss threshold (default: 16000000)",
                      correlation.max_packets, 1000, correlate::Settings::most_packets);
-  options.add_number("max-streams", "streams followed at once (default: 500000)",
+  options.add_number("max-streams", "streams followed at once (default: 2000000)",
                      correlation.max_streams, 16, 100'000'000);
 
   declare_evaluation(options);

@@ -9,6 +9,7 @@
 #include "analyze/read_ahead.hpp"
 #include "spanwise/base/error.hpp"
 #include "spanwise/base/text.hpp"
+#include "spanwise/cli/capture_options.hpp"
 #include "spanwise/correlate/correlator.hpp"
 #include "spanwise/correlate/sink_thread.hpp"
 
@@ -152,9 +153,10 @@ class Run {
     if (writer) minima_ = writer->minima();
     result_.summary = aggregator.summary();
     result_.evidence = correlator.evidence();
+    result_.local = {};
     std::vector<const clock::Survey*> surveys;
     for (const Feed& feed : feeds) {
-      feed.describe(result_.points[surveys.size()]);
+      feed.describe(result_);
       surveys.push_back(&feed.survey());
     }
     if (analysis_.passes > 1) return {};
@@ -191,6 +193,16 @@ class Run {
 };
 
 }  // namespace
+
+void AnalysisSettings::declare(cli::Options& options) {
+  options.add_text("write-lost", "FILE",
+                   "save the lost packets as last seen, as pcapng with a comment on each",
+                   lost_file);
+  cli::declare(options, dissector);
+  options.add_number("threads", "threads to use (default: one per core); the results are the same",
+                     threads, 1, 1024);
+  measurement.declare(options);
+}
 
 Analysis analyse(const std::vector<PointInput>& inputs, const AnalysisSettings& settings) {
   return Run{inputs, settings}.run();

@@ -2,6 +2,8 @@
 // output needs what only the end of a pass tells.
 #pragma once
 
+#include <thread>
+
 #include "analyze/inputs.hpp"
 #include "measurement.hpp"
 #include "spanwise/report/findings.hpp"
@@ -12,8 +14,10 @@ struct AnalysisSettings {
   Measurement measurement;
   observe::DissectorSettings dissector;
   bool csv = false;  ///< the format of the per-packet stream, if one is asked for
-  unsigned threads = 2;
+  unsigned threads = std::thread::hardware_concurrency();
   std::string lost_file;  ///< where to write the lost packets, if anywhere
+
+  void declare(cli::Options& options);
 };
 
 struct Analysis {

@@ -1,14 +1,12 @@
 #include <unistd.h>
 
 #include <nlohmann/json.hpp>
-#include <thread>
 
 #include "analyze/analysis.hpp"
 #include "commands.hpp"
 #include "page/page.hpp"
 #include "spanwise/base/error.hpp"
 #include "spanwise/base/text.hpp"
-#include "spanwise/cli/capture_options.hpp"
 #include "spanwise/report/csv.hpp"
 #include "spanwise/report/json.hpp"
 #include "spanwise/report/text.hpp"
@@ -59,7 +57,6 @@ std::string render(const report::Report& report, const std::string& format, bool
 
 cli::Exit analyze_command(const cli::Arguments& arguments) {
   AnalysisSettings settings;
-  settings.threads = std::thread::hardware_concurrency();
   std::vector<std::string> files;
   std::string format;
   bool everything = false;
@@ -69,13 +66,7 @@ cli::Exit analyze_command(const cli::Arguments& arguments) {
   options.add_choice("format", "the default is text, or jsonl with --metric",
                      {"text", "json", "csv", "jsonl", "html"}, format);
   options.add_flag("all", "do not cut the text to one screen", everything);
-  options.add_text("write-lost", "FILE",
-                   "save the lost packets as last seen, as pcapng with a comment on each",
-                   settings.lost_file);
-  cli::declare(options, settings.dissector);
-  options.add_number("threads", "threads to use (default: one per core); the results are the same",
-                     settings.threads, 1, 1024);
-  settings.measurement.declare(options);
+  settings.declare(options);
   if (!options.parse(arguments)) return cli::Exit::done;
 
   const metrics::Metric* const metric = settings.measurement.metric;

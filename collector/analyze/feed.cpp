@@ -17,7 +17,7 @@ class CaptureSource final : public Source {
 
   std::uint64_t bytes_read() const override { return frames_.bytes_read(); }
 
-  void describe(report::Point& point) const override {
+  void describe(report::Point& point, report::LocalResults& /*local*/) const override {
     point.frames = observer_.counts();
     point.dropped = frames_.dropped();
     point.damage = frames_.damage();
@@ -53,8 +53,9 @@ std::optional<observe::Batch> Feed::read() {
   return batch;
 }
 
-void Feed::describe(report::Point& point) const {
-  source_->describe(point);
+void Feed::describe(report::Result& result) const {
+  report::Point& point = result.points[index(id_)];
+  source_->describe(point, result.local);
   point.backward_jumps = unwinder_.jumps().size();
 }
 

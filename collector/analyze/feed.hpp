@@ -19,7 +19,7 @@ class Source {
   virtual bool read(observe::Batch& batch) = 0;
   virtual std::uint64_t bytes_read() const = 0;
   /// Adds what the files said of themselves.
-  virtual void describe(report::Point& point) const = 0;
+  virtual void describe(report::Point& point, report::LocalResults& local) const = 0;
 };
 
 std::unique_ptr<Source> open_captures(const PointInput& input,
@@ -36,7 +36,7 @@ class Feed {
 
   /// Once `read` has returned nothing:
   const clock::Survey& survey() const { return survey_; }
-  void describe(report::Point& point) const;
+  void describe(report::Result& result) const;
 
  private:
   PointId id_;

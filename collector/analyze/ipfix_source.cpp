@@ -55,7 +55,8 @@ class ReportSource final : public Source {
     }
     ipfix::Delivery delivery = session_->take();
     found_.exports.add(delivery.tally);
-    for (const ipfix::LocalStatistics& statistics : delivery.statistics) found_.add(statistics);
+    for (const ipfix::LocalStatistics& statistics : delivery.statistics)
+      local_.add(input_.name, statistics);
     batch = sealer_.seal(std::move(delivery), batch.point, settings_.identity);
     return true;
   }
@@ -64,9 +65,9 @@ class ReportSource final : public Source {
     return done_bytes_ + (messages_ ? messages_->input().position() : 0);
   }
 
-  void describe(report::Point& point) const override {
+  void describe(report::Point& point, report::LocalResults& local) const override {
     point.exports = found_.exports;
-    point.local = found_.local;
+    local.by_probe.insert(local_.by_probe.begin(), local_.by_probe.end());
     point.damage = found_.damage;
   }
 
@@ -88,6 +89,7 @@ class ReportSource final : public Source {
   ipfix::Sealer sealer_;
   std::uint64_t done_bytes_ = 0;
   report::Point found_;
+  report::LocalResults local_;
 };
 
 }  // namespace

@@ -79,8 +79,7 @@ std::string why_no_match(const report::Result& result) {
 void require_something_to_compare(const report::Result& result) {
   const std::vector<correlate::PointEvidence>& points = result.evidence.points;
   if (std::ranges::any_of(points, [](const auto& point) { return point.shared > 0; })) return;
-  if (std::ranges::any_of(result.points, [](const auto& point) { return !point.local.empty(); }))
-    return;
+  if (!result.local.by_probe.empty()) return;
   if (points.size() == 1 && !result.summary.segments.empty()) return;
   for (std::size_t i = 0; i < points.size(); ++i) {
     if (points[i].observations == 0) throw Error("{}", why_no_packets(result.points[i]));

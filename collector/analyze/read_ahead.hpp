@@ -20,7 +20,7 @@ class ReadAhead {
   std::optional<observe::Batch> next(PointId point);
 
  private:
-  static constexpr std::size_t depth = 24;
+  static constexpr std::size_t depth = 16;
 
   struct Lane {
     Feed* feed = nullptr;

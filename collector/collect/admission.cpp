@@ -26,16 +26,19 @@ PointId Engine::declare_point(const std::string& name) {
   point.given_offset = settings_.measurement.offset_of(name);
   lanes_.emplace_back(id);
   silent_.push_back(false);
-  recent_local_.emplace_back();
   if (correlator_) correlator_->add_point();
   return id;
 }
 
 void Engine::accept(Event&& event) {
+  take_statistics(event);
   const std::optional<PointId> id = point_of(event);
   if (event.last) senders_.erase(event.sender);
   if (!id) {
     state_.strays.add(event.delivery.tally);
+    if (!event.delivery.extras.empty())
+      intake_.troubles().count(report::Trouble::unknown_point,
+                               event.sender->point + " from " + event.sender->address);
     return;
   }
   report::Point& point = state_.points[index(*id)];
@@ -43,10 +46,6 @@ void Engine::accept(Event&& event) {
   point.exports.add(event.delivery.tally);
   point.last_heard = wall_clock();
   if (!event.last || holds_packets(event.delivery)) point.exporter = event.exporter;
-  for (const ipfix::LocalStatistics& statistics : event.delivery.statistics) {
-    point.add(statistics);
-    recent_local_[index(*id)].add(statistics);
-  }
   if (const Duration step = event.delivery.clock_step; step != 0ns) {
     cli::log(fmt::format("the clock at {} was set by {}", point.name, format_duration(step)));
     ++point.backward_jumps;
@@ -58,6 +57,16 @@ void Engine::accept(Event&& event) {
   fresh_ += event.delivery.extras.size();
   idle_ = idle_ && !holds_packets(event.delivery);
   lane.add(std::move(event));
+}
+
+/// From any probe, whether or not it is a point.
+void Engine::take_statistics(const Event& event) {
+  for (const ipfix::LocalStatistics& statistics : event.delivery.statistics) {
+    idle_ = false;
+    if (settings_.total) total_local_.add(event.sender->point, statistics);
+    if (!recent_local_.add(event.sender->point, statistics))
+      intake_.troubles().count(report::Trouble::too_many_statistics, event.sender->point);
+  }
 }
 
 std::optional<PointId> Engine::point_of(const Event& event) {
@@ -77,7 +86,6 @@ std::optional<PointId> Engine::point_of(const Event& event) {
     name = sender->address;
   if (named() == state_.points.end() &&
       (!settings_.points.empty() || lanes_.size() == max_points || name == "source")) {
-    intake_.troubles().count(report::Trouble::unknown_point, name + " from " + sender->address);
     return senders_[sender];
   }
   const PointId id = declare_point(name);

@@ -177,6 +177,7 @@ report::Result Engine::status() const {
 report::Result Engine::total() const {
   report::Result result = status();
   result.summary = total_.summary();
+  result.local = total_local_;
   return result;
 }
 
@@ -184,15 +185,14 @@ report::Result Engine::open_interval() const {
   if (!intervals_.is_open()) return {};
   report::Result interval = report::since(status(), published_, intervals_.period());
   interval.summary = intervals_.summary();
-  for (std::size_t i = 0; i < state_.points.size(); ++i)
-    interval.points[i].local = recent_local_[i].local;
+  interval.local = recent_local_;
   return interval;
 }
 
 void Engine::publish() {
   report::Result interval = open_interval();
   published_ = status();
-  for (report::Point& point : recent_local_) point.local.clear();
+  recent_local_ = {};
   publish_(std::move(interval));
 }
 

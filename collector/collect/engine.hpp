@@ -44,6 +44,7 @@ class Engine {
 
   PointId declare_point(const std::string& name);
   void accept(Event&& event);
+  void take_statistics(const Event& event);
   std::optional<PointId> point_of(const Event& event);
   Duration rough_offset(Duration skew) const;
   bool may_start() const;
@@ -62,8 +63,8 @@ class Engine {
   report::Result published_;  ///< the status when the last interval ended
   std::deque<Lane> lanes_;
   std::vector<bool> silent_;
-  std::vector<report::Point>
-      recent_local_;  ///< only their local statistics, since the last interval
+  report::LocalResults total_local_;
+  report::LocalResults recent_local_;  ///< since the last interval
   std::map<std::shared_ptr<Sender>, std::optional<PointId>> senders_;
 
   Sinks sinks_;

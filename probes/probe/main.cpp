@@ -39,6 +39,7 @@ struct Settings {
   std::string hash;
   std::string key_file;
   std::uint32_t passive = 0;
+  std::size_t threads = 1;
   std::uint64_t max_reports = UINT64_MAX;
   bool no_promiscuous = false;
   bool check = false;
@@ -63,6 +64,9 @@ void declare(cli::Options& options, Settings& settings) {
               [&](const std::string& text) {
                 settings.live.buffer_size = cli::Options::parse_number(text, 1, 2047) << 20;
               });
+  options.add_number("threads",
+                     "threads that share each interface's flows, each with a buffer (default: 1)",
+                     settings.threads, 1, 64);
   options.add_number("snap-length,s", "bytes to capture of each frame (default: all)",
                      settings.live.snap_length, 64, 262'144);
   options.add_choice("timestamps", "whose clock to use (default: host)", {"host", "adapter"},
@@ -145,17 +149,22 @@ void drop_root(const std::string& user) {
   }
 }
 
-std::deque<capture::Live> open_interfaces(const Settings& settings) {
-  std::deque<capture::Live> interfaces;
+std::deque<probe::Interfaces> open_interfaces(const Settings& settings) {
+  std::deque<probe::Interfaces> shares(settings.threads);
   for (const std::string& name : settings.interfaces) {
-    const capture::Live& live = interfaces.emplace_back(name, settings.live);
+    std::uint32_t group = 0;
+    for (probe::Interfaces& share : shares) {
+      capture::Live& live = share.emplace_back(name, settings.live);
+      if (settings.threads > 1) group = live.share(group);
+    }
+    const capture::Live& live = shares.front().back();
     if (!packet::is_supported(live.link()))
       throw Error("{} has link type {}, which Spanwise cannot decode", name,
                   capture::describe(live.link()));
     if (settings.live.adapter_time && !live.has_adapter_time())
       cli::log(name + " offers no adapter timestamps; using the host's");
   }
-  return interfaces;
+  return shares;
 }
 
 cli::Exit probe_main(const cli::Arguments& arguments) {
@@ -174,7 +183,7 @@ cli::Exit probe_main(const cli::Arguments& arguments) {
   const auto reader = settings.file.empty()
                           ? nullptr
                           : capture::Reader::open(capture::Input{capture::Location{settings.file}});
-  std::deque<capture::Live> interfaces = open_interfaces(settings);
+  std::deque<probe::Interfaces> interfaces = open_interfaces(settings);
   net::Targets targets{settings.exports.urls, settings.outputs, settings.exports.target};
   settings.reporter.message_size = targets.message_size(settings.exports.mtu);
   probe::Health health{settings.reporter.point};

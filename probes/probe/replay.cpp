@@ -20,12 +20,15 @@ void replay(capture::Reader& reader, const ReporterSettings& settings, net::Targ
                 capture::describe(frames.front().link));
   }
   Reporter reporter{settings, preview.identity().on_ladder(), time_error, target};
+  Picker picker = reporter.make_picker();
   std::optional<Time> latest;
   for (; !frames.empty() && !cli::stop_requested(); frames = reader.next()) {
     const auto first = std::ranges::find_if(frames, timed);
     if (first == frames.end()) continue;
     if (!latest) reporter.heartbeat(first->time, std::nullopt);
-    reporter.add(frames);
+    picker.add(frames);
+    reporter.add(picker.picks());
+    picker.clear();
     latest = std::find_if(frames.rbegin(), frames.rend(), timed)->time;
     reporter.heartbeat(*latest, std::nullopt);
     listener(reporter.counters());

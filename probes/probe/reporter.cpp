@@ -1,7 +1,5 @@
 #include "probe/reporter.hpp"
 
-#include "spanwise/packet/tcp.hpp"
-
 namespace spanwise::probe {
 
 using observe::Trait;
@@ -10,7 +8,7 @@ Reporter::Reporter(const ReporterSettings& settings, const observe::Identity& id
                    Duration time_error, net::Target& target)
     : settings_(settings),
       target_(target),
-      observer_({settings.dissector, identity}),
+      identity_(identity),
       selector_(settings.selection, settings.one_in, settings.secret, identity),
       writer_(settings.domain != 0 ? settings.domain : ipfix::domain_of(settings.point),
               settings.message_size, settings.flow_fields,
@@ -30,28 +28,30 @@ Reporter::Reporter(const ReporterSettings& settings, const observe::Identity& id
   }
 }
 
-[[gnu::flatten]] void Reporter::add(std::span<const capture::Frame> frames) {
-  observer_.for_each_packet(
-      frames, batch_, [this](const packet::Packet& packet) { return selector_.picks(packet); },
-      [this](const packet::Packet& packet, observe::Observation& observation,
-             std::uint32_t offset) { consider(packet, observation, offset); });
-  counters_.observed = observer_.counts()[observe::Use::packet];
-  for (const Period& period : batch_.blind) {
+void Reporter::add(const Picks& picks) {
+  counters_.observed += picks.observed;
+  for (std::size_t i = 0; i < picks.extras.size(); ++i)
+    consider(picks.batch.observations[i], picks.extras[i]);
+  for (const Period& period : picks.batch.blind) {
     widen_shed(period.from);
     widen_shed(period.to);
   }
-  batch_.blind.clear();
 }
 
-[[gnu::noinline]] void Reporter::consider(const packet::Packet& packet,
-                                          observe::Observation& observation, std::uint32_t offset) {
-  if (is_own_export(packet.flow)) return;
+void Reporter::consider(const observe::Observation& observation, const ipfix::Extra& extra) {
+  if (is_own_export(observation.flow)) return;
+  if (is_overtaken(observation.time)) {
+    ++counters_.dropped;
+    widen_shed(observation.time);
+    return;
+  }
   const bool test = observation.is(Trait::test);
   ++(test ? counters_.test_selected : counters_.passive_selected);
   if (meter_) {
-    observation.traits.set(Trait::by_signature);
-    observe::seal(observation, observe::full_depth);
-    counters_.shed += meter_->add(observation) ? 0 : 1;
+    observe::Observation sealed = observation;
+    sealed.traits.set(Trait::by_signature);
+    observe::seal(sealed, observe::full_depth);
+    counters_.shed += meter_->add(sealed) ? 0 : 1;
     return;
   }
   if (settings_.max_reports != 0 && !has_allowance(observation.time)) {
@@ -59,14 +59,6 @@ Reporter::Reporter(const ReporterSettings& settings, const observe::Identity& id
     widen_shed(observation.time);
     return;
   }
-  ipfix::Extra extra;
-  // Where all packets are reported, a test packet's digests match it at points that cut off its
-  // signature.
-  extra.has_digests = !test || settings_.selection == ipfix::Selection::all;
-  if (extra.has_digests) extra.digests = ipfix::digests_of(packet);
-  const bool has_mss = !test && observation.tcp.mss != 0;
-  extra.section_offset =
-      static_cast<std::uint16_t>(has_mss ? packet::read_tcp(packet.payload).mss_offset : offset);
   writer_.report(observation, extra);
 }
 
@@ -78,11 +70,22 @@ bool Reporter::is_own_export(const packet::Flow& flow) const {
   });
 }
 
+/// One thread or interface may fall so far behind another that the collector would take its packets
+/// for a step of the clock.
+bool Reporter::is_overtaken(Time time) {
+  constexpr Duration most_disorder = 800ms;
+  if (!reached_) return false;
+  reached_->to = std::max(reached_->to, time);
+  return time < reached_->to - most_disorder;
+}
+
 /// A token bucket that holds one second's reports.
 bool Reporter::has_allowance(Time time) {
   const auto rate = static_cast<double>(settings_.max_reports);
   allowance_ = std::min(rate, allowance_ + rate * std::max(0.0, to_seconds(time - allowance_at_)));
-  allowance_at_ = time;
+  // The packets of several threads come somewhat out of order, which must not count as time
+  // passing.
+  if (time > allowance_at_ || time < allowance_at_ - 1s) allowance_at_ = time;
   if (allowance_ < 1) return false;
   --allowance_;
   return true;
@@ -107,6 +110,10 @@ void Reporter::note_blind(const Period& period, std::uint64_t dropped) {
 }
 
 void Reporter::heartbeat(Time time, std::optional<Duration> uptime) {
+  if (uptime) {
+    const bool set_back = !reached_ || time < reached_->from - 100ms;
+    reached_ = Period{time, set_back ? time : reached_->to};
+  }
   if (shed_) note_blind(*shed_, 0);
   shed_.reset();
   if (meter_) meter_->advance(time);

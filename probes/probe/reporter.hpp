@@ -1,11 +1,11 @@
-// The probe's pipeline: frames in, IPFIX messages out. The same for a file and for a live link.
+// The probe's pipeline: picked packets in, IPFIX messages out. The same for a file and for a live
+// link.
 #pragma once
 
 #include "probe/local_meter.hpp"
-#include "probe/selector.hpp"
+#include "probe/picker.hpp"
 #include "spanwise/ipfix/writer.hpp"
 #include "spanwise/net/target.hpp"
-#include "spanwise/observe/observer.hpp"
 
 namespace spanwise::probe {
 
@@ -30,7 +30,8 @@ class Reporter {
   Reporter(const ReporterSettings& settings, const observe::Identity& identity, Duration time_error,
            net::Target& target);
 
-  void add(std::span<const capture::Frame> frames);
+  Picker make_picker() const { return {{settings_.dissector, identity_}, selector_}; }
+  void add(const Picks& picks);
 
   /// The capture may have missed packets in this period, and knows of `dropped`.
   void note_blind(const Period& period, std::uint64_t dropped);
@@ -40,27 +41,27 @@ class Reporter {
   void finish(Time time, std::optional<Duration> uptime);
 
   const ipfix::Counters& counters() const { return counters_; }
-  const observe::FrameCounts& frames() const { return observer_.counts(); }
 
  private:
-  void consider(const packet::Packet& packet, observe::Observation& observation,
-                std::uint32_t offset);
+  void consider(const observe::Observation& observation, const ipfix::Extra& extra);
   bool is_own_export(const packet::Flow& flow) const;
+  bool is_overtaken(Time time);
   bool has_allowance(Time time);
   void widen_shed(Time time);
 
   const ReporterSettings& settings_;
   net::Target& target_;
-  observe::Observer observer_;
+  observe::Identity identity_;
   Selector selector_;
   ipfix::Writer writer_;
   std::optional<LocalMeter> meter_;
   std::vector<net::Endpoint> collectors_;
-  observe::Batch batch_;
   ipfix::Counters counters_;
   double allowance_;
   Time allowance_at_{};
   std::optional<Period> shed_;
+  /// Of a live capture: from the last heartbeat to the newest packet.
+  std::optional<Period> reached_;
 };
 
 }  // namespace spanwise::probe

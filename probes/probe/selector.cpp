@@ -1,7 +1,7 @@
 #include "probe/selector.hpp"
 
 #include <fmt/core.h>
-#include <sodium.h>
+#include <openssl/sha.h>
 
 #include "spanwise/base/hash.hpp"
 
@@ -17,36 +17,7 @@ constexpr std::uint32_t keyed_depth = 40;
 /// The slice of RFC 5476's example.
 constexpr std::uint32_t bob_depth = 16;
 
-void stir(std::array<std::uint32_t, 3>& state) {
-  constexpr std::array shifts{13, 8, 13, 12, 16, 5, 3, 10, 15};
-  for (std::size_t round = 0; round < shifts.size(); ++round) {
-    std::uint32_t& word = state[round % 3];
-    const std::uint32_t other = state[(round + 2) % 3];
-    word = (word - state[(round + 1) % 3] - other) ^
-           (round % 3 == 1 ? other << shifts[round] : other >> shifts[round]);
-  }
-}
-
 }  // namespace
-
-std::uint32_t bob_hash(Bytes bytes, std::uint32_t initial) {
-  constexpr std::uint32_t golden_ratio = 0x9E37'79B9;
-  constexpr std::size_t block = 12;
-  std::array<std::uint32_t, 3> state{golden_ratio, golden_ratio, initial};
-  Cursor in{bytes, std::endian::little};
-  while (in.rest().size() >= block) {
-    for (std::uint32_t& word : state) word += in.u32();
-    stir(state);
-  }
-  // In the last block, the lowest byte of the third word belongs to the length.
-  state[2] += static_cast<std::uint32_t>(bytes.size());
-  for (std::size_t i = 0; const std::uint8_t byte : in.rest()) {
-    state[i / 4] += std::uint32_t{byte} << 8 * (i % 4 + i / 8);
-    ++i;
-  }
-  stir(state);
-  return state[2];
-}
 
 Selector::Selector(Selection selection, std::uint32_t one_in, std::string_view secret,
                    const observe::Identity& identity)
@@ -57,9 +28,10 @@ Selector::Selector(Selection selection, std::uint32_t one_in, std::string_view s
                            selection == Selection::bob ? bob_depth : keyed_depth)),
       depth_ipv6_(std::min(identity.depth(Family::ipv6),
                            selection == Selection::bob ? bob_depth : keyed_depth)) {
-  static_assert(sizeof key_ == crypto_shorthash_KEYBYTES);
-  if (sodium_init() < 0) throw std::runtime_error{"cannot start libsodium"};
-  crypto_generichash(key_.data(), key_.size(), as_bytes(secret).data(), secret.size(), nullptr, 0);
+  std::array<std::uint8_t, SHA256_DIGEST_LENGTH> digest{};
+  SHA256(as_bytes(secret).data(), secret.size(), digest.data());
+  Cursor in{digest};
+  for (std::uint64_t& word : key_) word = in.u64();
 }
 
 bool Selector::picks(const packet::Packet& packet) const {
@@ -72,11 +44,7 @@ bool Selector::picks(const packet::Packet& packet) const {
 
 /// SipHash, since the digests are exported, and must not give away the key.
 std::uint32_t Selector::keyed_hash(std::uint64_t value) const {
-  std::array<std::uint8_t, 8> in{};
-  std::array<std::uint8_t, crypto_shorthash_BYTES> out{};
-  store(in, 0, value);
-  crypto_shorthash(out.data(), in.data(), in.size(), key_.data());
-  return Cursor{out}.u32();
+  return static_cast<std::uint32_t>(sip_hash(value, key_));
 }
 
 /// The fields of RFC 5475, 6.2.4.1.
@@ -95,7 +63,7 @@ std::uint32_t Selector::bob_of(const packet::Packet& packet) const {
     add(slice(packet.bytes, 12, 20));
   }
   add(slice(packet.payload, 0, packet.flow.family == Family::ipv6 ? depth_ipv6_ : depth_ipv4_));
-  return bob_hash({input.begin(), end}, Cursor{key_}.u32());
+  return bob_hash({input.begin(), end}, static_cast<std::uint32_t>(key_[0]));
 }
 
 void Selector::describe(ipfix::Method& method, std::string_view filter) const {

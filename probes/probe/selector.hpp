@@ -1,12 +1,11 @@
 // Picks one passive packet in N, and the same ones at every point.
 #pragma once
 
+#include "probe/hashes.hpp"
+
 #include "spanwise/ipfix/reports.hpp"
 
 namespace spanwise::probe {
-
-/// Bob Jenkins' hash of 1996, as RFC 5475 appendix A.2 gives it.
-std::uint32_t bob_hash(Bytes bytes, std::uint32_t initial);
 
 class Selector {
  public:
@@ -15,6 +14,7 @@ class Selector {
            const observe::Identity& identity);
 
   bool picks(const packet::Packet& packet) const;
+  bool picks_all() const { return selection_ == ipfix::Selection::all; }
 
   /// Fills in how packets are picked. Of the secret, it tells only whether two are the same.
   void describe(ipfix::Method& method, std::string_view filter) const;
@@ -28,7 +28,7 @@ class Selector {
   std::uint32_t highest_;
   std::uint32_t depth_ipv4_;
   std::uint32_t depth_ipv6_;
-  std::array<std::uint8_t, 16> key_{};
+  SipKey key_{};
 };
 
 }  // namespace spanwise::probe

@@ -16,8 +16,10 @@ using Listener = std::function<void(const ipfix::Counters&)>;
 void replay(capture::Reader& reader, const ReporterSettings& settings, net::Target& target,
             const Listener& listener);
 
-/// Reports the interfaces, as one point, until a signal stops it.
-void watch(std::deque<capture::Live>& interfaces, std::uint32_t snap_length,
+using Interfaces = std::deque<capture::Live>;
+
+/// Reports the interfaces, as one point, until a signal stops it. Each share gets a thread.
+void watch(std::deque<Interfaces>& shares, std::uint32_t snap_length,
            const ReporterSettings& settings, net::Target& target, const Listener& listener);
 
 }  // namespace spanwise::probe

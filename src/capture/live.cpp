@@ -1,11 +1,13 @@
 #include "spanwise/capture/live.hpp"
 
+#include <linux/if_packet.h>
 #include <net/if.h>
 #include <pcap/pcap.h>
 #include <sys/ioctl.h>
 
 #include <array>
 
+#include "spanwise/base/descriptor.hpp"
 #include "spanwise/base/error.hpp"
 
 namespace spanwise::capture {
@@ -65,19 +67,39 @@ void Live::prefer_adapter_time() {
   pcap_free_tstamp_types(types);
 }
 
+std::uint32_t Live::share(std::uint32_t group) {
+  // The upper half holds the mode, as it does in the kernel's answer.
+  const std::uint32_t flags = group == 0 ? PACKET_FANOUT_FLAG_UNIQUEID : 0;
+  std::uint32_t value = (group & 0xFFFF) | (PACKET_FANOUT_HASH | flags) << 16;
+  socklen_t size = sizeof value;
+  if (setsockopt(descriptor(), SOL_PACKET, PACKET_FANOUT, &value, size) != 0 ||
+      getsockopt(descriptor(), SOL_PACKET, PACKET_FANOUT, &value, &size) != 0) {
+    throw Error("cannot share {} between threads: {}. Use --threads 1.", name_, system_reason());
+  }
+  if (!adapter_time_) shared_since_ = wall_clock();
+  return value | 1U << 31;  // a group's number may be 0
+}
+
 bool Live::read(const std::function<void(const Frame&)>& visit) {
   constexpr int most = 4096;
   Frame frame = model_;
-  for (int count = 0; count < most; ++count) {
-    pcap_pkthdr* header = nullptr;
-    const u_char* bytes = nullptr;
-    const int status = pcap_next_ex(handle_.get(), &header, &bytes);
-    if (status == 0) return true;
-    if (status < 0) throw Error("the capture on {} ended: {}", name_, pcap_geterr(handle_.get()));
-    frame.time = Time{std::chrono::seconds{header->ts.tv_sec} + header->ts.tv_usec * tick_};
-    frame.bytes = {bytes, header->caplen};
-    frame.wire_length = std::max(header->len, header->caplen);
+  auto take = [&](const pcap_pkthdr& header, const u_char* bytes) {
+    frame.time = Time{std::chrono::seconds{header.ts.tv_sec} + header.ts.tv_usec * tick_};
+    frame.bytes = {bytes, header.caplen};
+    frame.wire_length = std::max(header.len, header.caplen);
+    if (frame.time < shared_since_) return;
+    shared_since_ = {};
     visit(frame);
+  };
+  // Unlike pcap_next_ex, this does not copy the frame. It takes one block of the buffer at a time.
+  const pcap_handler handler = [](u_char* user, const pcap_pkthdr* header, const u_char* bytes) {
+    (*reinterpret_cast<decltype(take)*>(user))(*header, bytes);
+  };
+  for (int count = 0; count < most;) {
+    const int taken = pcap_dispatch(handle_.get(), most, handler, reinterpret_cast<u_char*>(&take));
+    if (taken == 0) return true;
+    if (taken < 0) throw Error("the capture on {} ended: {}", name_, pcap_geterr(handle_.get()));
+    count += taken;
   }
   return false;
 }

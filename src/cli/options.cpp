@@ -12,6 +12,7 @@
 #include "config_file.hpp"
 #include "spanwise/base/error.hpp"
 #include "spanwise/base/text.hpp"
+#include "spanwise/cli/manual.hpp"
 
 namespace spanwise::cli {
 namespace {
@@ -47,6 +48,7 @@ struct Options::Parts {
       sections.back().add_options()(name, po::value<std::string>()->value_name(value),
                                     help.c_str());
     }
+    entries.push_back({section, name, value, help});
     handlers.emplace(split(name, ',').front(), std::move(handler));
   }
 
@@ -83,6 +85,8 @@ struct Options::Parts {
   std::string usage;
   std::deque<po::options_description> sections;
   std::map<std::string, Handler> handlers;
+  std::string section;
+  std::vector<OptionHelp> entries;
   Store positional;
   std::string config_path;
 };
@@ -97,6 +101,7 @@ Options::Options(std::string usage) : parts_(std::make_unique<Parts>()) {
 Options::~Options() = default;
 
 void Options::section(const std::string& title) {
+  parts_->section = title;
   parts_->sections.emplace_back(title, help_width, 66);
 }
 
@@ -155,6 +160,10 @@ void Options::add_config() {
 }
 
 bool Options::parse(const Arguments& arguments) {
+  if (arguments.size() == 3 && arguments[0] == manual_option) {
+    print(manual(arguments[1], arguments[2], parts_->usage, parts_->entries));
+    return false;
+  }
   po::options_description all{help_width, 66};
   for (const po::options_description& section : parts_->sections) all.add(section);
   std::vector<po::option> parsed;

@@ -44,6 +44,7 @@ void Judge::advance(Time now) {
     if (!record.notes.has(Note::judged)) judge(id);
     if (record.notes.has(Note::tcp_data)) state_.ranges.erase({record.stream, record.sequence, id});
     if (record.notes.has(Note::unsettled)) --state_.unsettled;
+    if (record.notes.has(Note::kept)) --state_.kept;
     --state_.streams[record.stream].in_window;
     window.pop_front();
   }

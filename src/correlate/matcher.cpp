@@ -28,22 +28,30 @@ bool may_recur(const Arrival& arrival) {
 }  // namespace
 
 void Matcher::add(std::span<const Observation* const> observations) {
-  // Look everything up first, so that the memory it needs is on its way while there is work to do.
-  flows_.clear();
-
-  for (const Observation* const seen : observations) {
-    StreamState* const flow = flows_.emplace_back(state_.streams.find(seen->flow_hash));
-    prefetch(flow, StreamState::matched_size);
-    if (seen->is(Trait::test)) prefetch(&seen->signature);
-    by_key_.prefetch(seen->digest ^ salt(seen->flow_hash, seen->is(Trait::tcp), seen->tcp.sequence,
-                                         seen->tcp.acknowledged));
-  }
+  // Look each one up some packets early, so that its memory is on its way while there is work to
+  // do.
+  constexpr std::size_t ahead = 16;
+  std::array<StreamState*, ahead> flows{};
+  const auto look_up = [&](std::size_t i) {
+    if (i >= observations.size()) return;
+    if (i + ahead < observations.size())
+      state_.streams.prefetch(observations[i + ahead]->flow_hash);
+    const Observation& seen = *observations[i];
+    flows[i % ahead] = state_.streams.find(seen.flow_hash);
+    prefetch(flows[i % ahead], StreamState::matched_size);
+    if (seen.is(Trait::test)) prefetch(&seen.signature);
+    by_key_.prefetch(seen.digest ^ salt(seen.flow_hash, seen.is(Trait::tcp), seen.tcp.sequence,
+                                        seen.tcp.acknowledged));
+  };
+  by_key_.follow_window();
+  for (std::size_t i = 0; i < ahead; ++i) look_up(i);
   for (std::size_t i = 0; i < observations.size(); ++i) {
     const Observation& seen = *observations[i];
     PointState& point = state_.at(seen.point);
     ++point.evidence.observations;
     point.watch.note_observation(seen.time);
-    StreamState* flow = flows_[i];
+    StreamState* flow = flows[i % ahead];
+    look_up(i + ahead);
     if (!flow) flow = state_.streams.find(seen.flow_hash);
     if (!flow) flow = state_.streams.open(seen);
     if (!flow) {
@@ -157,7 +165,6 @@ void Matcher::join(RecordId id, const Arrival& arrival, Pairing pairing) {
 }
 
 void Matcher::create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin) {
-  if (state_.window.size() > by_key_.buckets()) grow_index();
   StreamState& stream = *arrival.stream;
   if (arrival.is_syn() && !twin) {  // a new connection, which a firewall will shift anew
     stream.matched_at = stream.first_seen_at = {};
@@ -171,7 +178,7 @@ void Matcher::create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin
   const RecordId id = recorder_.create(arrival);
   Record& record = state_.window[id];
   record.key = key;
-  by_key_.insert(key, id);
+  by_key_.insert(id);
   ++(twin ? stream.identical : stream.distinct);
   if (twin) {
     const Record& before = state_.window[*twin];
@@ -188,16 +195,6 @@ void Matcher::create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin
   }
   if (arrival.has_data()) ranges_.add(id, stream);
   if (translations_.is_open(arrival)) translations_.offer(id);
-}
-
-void Matcher::grow_index() {
-  constexpr RecordId ahead = 16;
-  const Window& window = state_.window;
-  by_key_.reset(4 * by_key_.buckets());
-  for (RecordId id = window.front(); id != window.end(); ++id) {
-    if (window.holds(id + ahead)) by_key_.prefetch(window[id + ahead].key);
-    if (!window[id].notes.has(Note::keyless)) by_key_.insert(window[id].key, id);
-  }
 }
 
 }  // namespace spanwise::correlate

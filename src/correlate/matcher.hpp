@@ -1,6 +1,7 @@
 // Decides what each observation is: another sighting of a known packet, a copy, or a new packet.
 #pragma once
 
+#include "key_index.hpp"
 #include "tcp_ranges.hpp"
 #include "translation.hpp"
 
@@ -8,7 +9,7 @@ namespace spanwise::correlate {
 
 class Matcher {
  public:
-  explicit Matcher(State& state) : state_(state), by_key_(state.window) {}
+  explicit Matcher(State& state) : state_(state), by_key_(state) {}
 
   /// Takes observations in the order of their times.
   void add(std::span<const observe::Observation* const> observations);
@@ -27,14 +28,12 @@ class Matcher {
   MaybeRecord passed_over(std::uint64_t key, RecordId twin, PointId point);
   void join(RecordId id, const Arrival& arrival, Pairing pairing);
   void create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin);
-  void grow_index();
 
   State& state_;
-  Index<&Record::next> by_key_;
+  KeyIndex by_key_;
   Recorder recorder_{state_};
   TcpRanges ranges_{state_, recorder_};
   Translations translations_{state_};
-  std::vector<StreamState*> flows_;
 };
 
 }  // namespace spanwise::correlate

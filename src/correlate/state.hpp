@@ -61,6 +61,7 @@ struct State {
   Transits transits;
   absl::btree_set<RangeKey> ranges;
   std::size_t unsettled = 0;  ///< records with that note
+  std::size_t kept = 0;       ///< likewise
   std::vector<PointState> points;
   PointSet all_points;
   bool sampled = false;  ///< some point reports only some passive packets

@@ -152,6 +152,7 @@ RecordId TcpRanges::split(RecordId id, const Arrival& arrival, std::uint32_t len
   window[rest].length -= length;
   window[rest].notes.set(Note::keyless);
   window[rest].notes.reset(Note::unsettled);
+  window[rest].notes.reset(Note::kept);
   std::ranges::copy(window.sightings(id), window.sightings(rest).begin());
   window[id].length = window[id].detail + length;
   state_.ranges.insert({window[rest].stream, window[rest].sequence, rest});

@@ -8,7 +8,8 @@ namespace spanwise::correlate {
 
 class Translations {
  public:
-  explicit Translations(State& state) : state_(state), by_digest_(state.window) {}
+  explicit Translations(State& state)
+      : state_(state), by_digest_(state.window, state.window.front()) {}
 
   /// Fills in the arrival's stream and numbers from what has been learnt.
   static void resolve(Arrival& arrival) {

@@ -10,7 +10,7 @@ void Window::widen(std::size_t points) {
   spare_.reset();
   for (Pages<std::byte>& chunk : chunks_) {
     if (!chunk) continue;
-    Pages<std::byte> wider = make_pages<std::byte>(chunk_size * stride, Access::in_order);
+    Pages<std::byte> wider = make_pages<std::byte>(chunk_size * stride);
     for (std::size_t i = 0; i < chunk_size; ++i) {
       std::memcpy(wider.get() + i * stride, chunk.get() + i * stride_, stride_);
     }
@@ -24,7 +24,7 @@ void Window::widen(std::size_t points) {
 void Window::prepare_end() {
   if (end_ % chunk_size == 0) {
     chunks_[end_ / chunk_size % chunk_slots] =
-        spare_ ? std::move(spare_) : make_pages<std::byte>(chunk_size * stride_, Access::in_order);
+        spare_ ? std::move(spare_) : make_pages<std::byte>(chunk_size * stride_);
   }
   std::memset(static_cast<void*>(&(*this)[end_]), 0, cleared_at_once * stride_);
 }

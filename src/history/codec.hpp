@@ -114,6 +114,11 @@ struct Unpacker {
     for (const Tree& each : tree) get(each.at(1), values[made<Key>(each.at(0))]);
   }
 
+  template <typename Key, typename Value>
+  void get(const Tree& tree, std::multimap<Key, Value>& values) const {
+    for (const Tree& each : tree) values.insert(made<std::pair<Key, Value>>(each));
+  }
+
   template <typename Bin>
   void get(const Tree& tree, metrics::Series<Bin>& series) const {
     auto start = made<Time>(tree.at(0));

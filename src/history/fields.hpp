@@ -117,11 +117,12 @@ inline auto fields(report::Method& x) {
   return std::tie(x.loss_threshold, x.clock, x.agreement.identity, x.thresholds, x.objective);
 }
 inline auto fields(report::Point& x) {
-  return std::tie(x.clock, x.given_offset, x.backward_jumps, x.exporter, x.exports, x.local,
+  return std::tie(x.clock, x.given_offset, x.backward_jumps, x.exporter, x.exports,
                   x.address, x.sessions, x.connected, x.last_heard, x.rough_offset);
 }
 inline auto fields(report::Result& x) {
-  return std::tie(x.interval, x.method, x.points, x.summary, x.evidence, x.strays, x.troubles);
+  return std::tie(x.interval, x.method, x.points, x.summary, x.evidence, x.strays, x.troubles,
+                  x.local.by_probe);
 }
 // clang-format on
 

@@ -16,7 +16,6 @@ void merge_point(report::Point& point, const report::Point& later) {
   point.backward_jumps += later.backward_jumps;
   point.exporter = later.exporter;
   point.exports.add(later.exports);
-  for (const ipfix::LocalStatistics& statistics : later.local) point.add(statistics);
   point.address = later.address;
   point.last_heard = later.last_heard;
   // Each interval counts the session that was open at its start.
@@ -65,6 +64,7 @@ void Merger::add(Bytes packed) {
   metrics::rank(whole_.summary.streams, most_passive);
   merge_evidence(whole_.evidence, later.evidence);
   whole_.strays.add(later.strays);
+  for (const auto& [probe, statistics] : later.local.by_probe) whole_.local.add(probe, statistics);
   for (std::size_t kind = 0; kind < later.troubles.size(); ++kind)
     whole_.troubles[kind] += later.troubles[kind];
 }

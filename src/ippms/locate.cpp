@@ -8,12 +8,17 @@ namespace {
 
 constexpr std::uint32_t udp_header_size = 8;
 
-/// The size of the RTP header (RFC 3550) that starts `bytes`, or 0.
+/// The size of the RTP header (RFC 3550) that starts `bytes`, or 0 unless a signature fits behind
+/// it.
 std::uint32_t rtp_header_size(Bytes bytes) {
   Cursor in{bytes};
   const std::size_t first = in.u8();
-  if (first >> 6 != 2) return 0;
-  in.skip(11 + 4 * (first & 0xF));
+  const std::size_t fixed = 12 + 4 * (first & 0xF);
+  // One branch for both, since a random payload passes either alone too often to predict.
+  const std::size_t version_if_fits =
+      (first >> 6) * (fixed + signature_size <= bytes.size() ? 1 : 0);
+  if (version_if_fits != 2) return 0;
+  in.skip(fixed - 1);
   if ((first & 0x10) != 0) in.skip(4 * std::size_t{in.skip(2).u16()});
   return in.ok() ? static_cast<std::uint32_t>(bytes.size() - in.rest().size()) : 0;
 }

@@ -29,7 +29,7 @@ void Distribution::merge(const Distribution& other) {
     return;
   }
   moments_.merge(other.moments_);
-  for (const Bin& bin : other.bins()) insert(bin);
+  for (const Bin& bin : other.unsorted_bins()) insert(bin);
 }
 
 [[gnu::noinline]] void Distribution::insert(const Bin& bin) {
@@ -59,7 +59,7 @@ void Distribution::count_in(const Bin& bin) {
 
 void Distribution::rebin(Duration origin) {
   constexpr int finest_bits = 14;  // the narrowest bucket is at most 2^-13 of the origin
-  const std::vector<Bin> old = bins();
+  const std::vector<Bin> old = unsorted_bins();
   const auto origin_bits =
       static_cast<int>(std::bit_width(static_cast<std::uint64_t>(origin.count())));
   cells_.clear();
@@ -78,8 +78,9 @@ Duration Distribution::middle_of(int bucket) const {
   return origin_ + Duration{bucket < 0 ? ~distance : distance};
 }
 
-std::vector<Distribution::Bin> Distribution::bins() const {
+std::vector<Distribution::Bin> Distribution::unsorted_bins() const {
   std::vector<Bin> bins;
+  bins.reserve(cells_.size());
   for (std::size_t i = 0; i < cells_.size(); ++i) {
     if (!binned_) {
       bins.push_back({Duration{cells_[i]}, 1});
@@ -89,6 +90,11 @@ std::vector<Distribution::Bin> Distribution::bins() const {
                       static_cast<std::uint64_t>(cells_[i])});
     }
   }
+  return bins;
+}
+
+std::vector<Distribution::Bin> Distribution::bins() const {
+  std::vector<Bin> bins = unsorted_bins();
   if (!binned_) std::ranges::sort(bins, {}, &Bin::value);
   return bins;
 }

@@ -31,7 +31,7 @@ void Leg::add_arrival(const Passing& packet, const Hop& from, const Hop& to) {
   }
   if (from.marks.has(Mark::untimed)) {
     if (charts_.all) chart(packet.time, {.entered = 1, .delay = {}});
-    if (profiler_) profiler_->arrive(packet.time, std::nullopt);
+    if (profiler_) profiler_->arrive(packet.time);
     return;
   }
   const Duration delay = to.time - from.time;
@@ -70,7 +70,7 @@ void Leg::add(const Passing& packet, const Hop& from, const Hop& to, const Hop* 
   if (verdict) {
     note_loss(packet, *verdict, thresholds);
   } else if (profiler_) {
-    profiler_->arrive(packet.time, std::nullopt);
+    profiler_->arrive(packet.time);
   }
 }
 

@@ -1,5 +1,7 @@
 #include "spanwise/net/server.hpp"
 
+#include <sys/resource.h>
+
 #include <thread>
 
 #include "listeners.hpp"
@@ -38,6 +40,11 @@ struct Server::Parts {
 
 Server::Server(const ServerSettings& settings, Reception& reception)
     : parts_(std::make_unique<Parts>(settings, reception)) {
+  // Each session takes a descriptor, and the usual soft limit is 1,024.
+  if (rlimit limit{}; getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+    limit.rlim_cur = limit.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &limit);
+  }
   asio::io_context& context =
       *parts_->context;  // NOLINT(bugprone-unchecked-optional-access): made just above
   for (std::size_t i = 0; i < settings.urls.size(); ++i) {

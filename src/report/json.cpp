@@ -38,10 +38,10 @@ Json export_json(const Point& point) {
   return json;
 }
 
-Json local_json(const Point& point, const ipfix::LocalStatistics& statistics) {
+Json local_json(const std::string& probe, const ipfix::LocalStatistics& statistics) {
   const ipfix::Aggregate& figures = statistics.figures;
   const auto& delay = figures.delay;
-  return {{"point", point.name},
+  return {{"point", probe},
           {"stream", packet::describe(statistics.flow)},
           {"flow_id", statistics.flow_id},
           {"period", period_json(figures.period)},
@@ -168,10 +168,8 @@ Json to_json(const Report& report) {
   json["matrix"] = matrix_json(result);
   json["objective"] = objective_json(report);
   for (const auto& stream : summary.streams) json["streams"].push_back(stream_json(result, stream));
-  for (const Point& point : result.points) {
-    for (const auto& statistics : point.local)
-      json["local_statistics"].push_back(local_json(point, statistics));
-  }
+  for (const auto& [probe, statistics] : result.local.by_probe)
+    json["local_statistics"].push_back(local_json(probe, statistics));
   for (const Finding& finding : report.findings)
     json["findings"].push_back(finding_json(result, finding));
   return json;

@@ -6,30 +6,6 @@
 
 namespace spanwise::report {
 
-void Point::add(const ipfix::LocalStatistics& statistics) {
-  constexpr std::size_t most_streams = 10'000;
-  const auto known = std::ranges::find_if(local, [&](const ipfix::LocalStatistics& other) {
-    return other.flow == statistics.flow && other.flow_id == statistics.flow_id;
-  });
-  if (known == local.end()) {
-    if (local.size() < most_streams) local.push_back(statistics);
-    return;
-  }
-  ipfix::Aggregate& total = known->figures;
-  const ipfix::Aggregate& more = statistics.figures;
-  total.period = {std::min(total.period.from, more.period.from),
-                  std::max(total.period.to, more.period.to)};
-  total.arrived += more.arrived;
-  total.lost += more.lost;
-  if (!more.delay) return;
-  const ipfix::Aggregate::Delay old = total.delay.value_or(*more.delay);
-  const double weight = metrics::ratio(more.arrived, total.arrived).value_or(0);
-  total.delay = {
-      std::min(old.min, more.delay->min),
-      old.mean + nearest_ns(weight * static_cast<double>((more.delay->mean - old.mean).count())),
-      std::max(old.max, more.delay->max)};
-}
-
 std::string Result::name(const std::vector<PointId>& path) const {
   std::string text;
   for (const PointId point : path) text += (text.empty() ? "" : " > ") + name(point);

@@ -174,24 +174,30 @@ std::string miss_list(const Report& report, const TextStyle& style) {
 }
 
 std::string local_table(const Result& result, const TextStyle& style) {
-  if (std::ranges::all_of(result.points, [](const Point& point) { return point.local.empty(); }))
-    return "";
+  constexpr std::size_t most_shown = 12;
+  std::vector<std::pair<std::string, ipfix::LocalStatistics>> rows{result.local.by_probe.begin(),
+                                                                   result.local.by_probe.end()};
+  if (rows.empty()) return "";
+  std::ranges::stable_sort(rows, std::greater{},
+                           [](const auto& row) { return row.second.figures.lost; });
+  const std::size_t shown = style.everything ? rows.size() : std::min(rows.size(), most_shown);
   Table table{"llrrrrr"};
   table.add_line("");
   table.add_line("Measured at the probes, from the sender", Tone::strong);
   table.add({"point", "stream", "sent", "lost", "min", "mean", "max"}, Tone::faint);
-  for (const Point& point : result.points) {
-    for (const auto& [flow, flow_id, figures] : point.local) {
-      const auto& delay = figures.delay;
-      table.add(
-          {point.name,
-           fmt::format("{} to {}", flow_id, format_address(flow.destination, flow.family)),
-           format_count(figures.arrived + figures.lost), format_count(figures.lost),
-           delay ? format_duration(delay->min) : "-", delay ? format_duration(delay->mean) : "-",
-           delay ? format_duration(delay->max) : "-"},
-          figures.lost > 0 ? Tone::warning : Tone::plain);
-    }
+  for (const auto& [probe, statistics] : std::span{rows}.first(shown)) {
+    const auto& [flow, flow_id, figures] = statistics;
+    const auto& delay = figures.delay;
+    table.add(
+        {probe, fmt::format("{} to {}", flow_id, format_address(flow.destination, flow.family)),
+         format_count(figures.arrived + figures.lost), format_count(figures.lost),
+         delay ? format_duration(delay->min) : "-", delay ? format_duration(delay->mean) : "-",
+         delay ? format_duration(delay->max) : "-"},
+        figures.lost > 0 ? Tone::warning : Tone::plain);
   }
+  if (shown < rows.size())
+    table.add_line(
+        fmt::format("  {} more; --format json lists them.", format_count(rows.size() - shown)));
   return table.render(style.colour);
 }
 

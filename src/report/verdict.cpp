@@ -106,8 +106,7 @@ void judge_objective(Report& report, const Assessment& assessment) {
 }  // namespace
 
 void write_verdict(Report& report) {
-  const bool has_local = std::ranges::any_of(
-      report.result.points, [](const Point& point) { return !point.local.empty(); });
+  const bool has_local = !report.result.local.by_probe.empty();
   if (report.result.summary.segments.empty() && has_local) {
     report.verdict.emplace_back(
         "The probes sent their own statistics, from each sender to their point.");

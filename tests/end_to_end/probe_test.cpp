@@ -27,6 +27,16 @@ TEST(Bob, GivesTheValuesOfTheReferenceCodeWith32BitWords) {
   EXPECT_EQ(probe::bob_hash(counting, 0x9A3F9A3F), 0xA47F12CBU);
 }
 
+TEST(SipHash, GivesTheValueOfOpenSsl) {
+  const std::string theirs = shell(
+      "printf abcdefgh | openssl mac -macopt key:0123456789:\\;\\<=\\>? -macopt size:8 -macopt "
+      "c-rounds:1 -macopt d-rounds:3 SIPHASH",
+      ".");
+  const std::uint64_t ours =
+      probe::sip_hash(0x6867'6665'6463'6261, {0x3736'3534'3332'3130, 0x3F3E'3D3C'3B3A'3938});
+  EXPECT_EQ(__builtin_bswap64(ours), std::stoull(theirs, nullptr, 16));
+}
+
 TEST_F(Probe, ReportsGiveTheSameAnswerAsCaptures) {
   const Answer by_captures = analyse();
   write_reports();

@@ -15,17 +15,16 @@ struct Unmap {
 template <typename T>
 using Pages = std::unique_ptr<T, Unmap>;
 
-enum class Access : bool {
-  random,    ///< on huge pages, or translating addresses would cost more than anything else
-  in_order,  ///< on small pages, which a virtual machine supplies faster, and all at once
-};
+inline constexpr std::size_t huge_page = 2 << 20;
 
-void* map_pages(std::size_t size, Access access);
+/// On huge pages where it can. Faults and address translation would otherwise cost more than the
+/// work.
+void* map_pages(std::size_t size);
 
 /// No constructor or destructor is run.
 template <typename T>
-Pages<T> make_pages(std::size_t count, Access access = Access::random) {
-  return {static_cast<T*>(map_pages(count * sizeof(T), access)), Unmap{count * sizeof(T)}};
+Pages<T> make_pages(std::size_t count) {
+  return {static_cast<T*>(map_pages(count * sizeof(T))), Unmap{count * sizeof(T)}};
 }
 
 /// An array that grows at its end and never moves an element.

@@ -27,6 +27,10 @@ class Live {
   /// Throws Error, with the cure for the usual causes.
   Live(std::string interface, const LiveSettings& settings);
 
+  /// Shares the interface's flows with the other captures of this group (PACKET_FANOUT), or with 0
+  /// starts a group. Returns the group. Throws Error.
+  std::uint32_t share(std::uint32_t group);
+
   /// Visits frames that are waiting, and never waits. Returns whether it got to the last of them.
   bool read(const std::function<void(const Frame&)>& visit);
 
@@ -48,6 +52,7 @@ class Live {
   std::unique_ptr<pcap, void (*)(pcap*)> handle_;
   Frame model_;
   Duration tick_ = 1ns;
+  Time shared_since_{};  ///< earlier frames went to every capture of the group
   bool adapter_time_ = false;
   std::uint32_t dropped_ = 0;
 };

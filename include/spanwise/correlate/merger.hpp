@@ -44,7 +44,7 @@ class Merger {
 
   std::vector<Lane> lanes_;
   std::vector<Time> fronts_;
-  std::array<const observe::Observation*, 48> out_{};
+  std::array<const observe::Observation*, 256> out_{};
   std::vector<std::vector<observe::Observation>> spent_;
 };
 

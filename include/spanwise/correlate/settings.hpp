@@ -16,7 +16,7 @@ struct Settings {
   /// Stated by the user. Each holds in both directions; together they may form a tree.
   std::vector<std::vector<PointId>> paths;
   std::size_t max_packets = 16'000'000;  ///< inside the loss threshold
-  std::size_t max_streams = 500'000;
+  std::size_t max_streams = 2'000'000;
 
   /// How long a packet waits for its verdict. Under a short threshold, a packet that comes too
   /// late must still be recognised, or it would count as another.

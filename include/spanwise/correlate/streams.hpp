@@ -111,14 +111,18 @@ class Streams {
     return found == by_hash_.end() ? nullptr : found->second;
   }
 
+  void prefetch(std::uint64_t flow_hash) const { by_hash_.prefetch(flow_hash); }
   /// Null if the table is full.
   StreamState* open(const observe::Observation& first);
   StreamState& operator[](StreamId id) const { return states_[id]; }
 
   HostRoutes& host_routes(const StreamState& state);
 
-  /// Whether so little room is left that every stream with no packet in the window should go.
-  bool crowded() const { return by_hash_.size() >= capacity_ - capacity_ / 8; }
+  /// Whether there are so many that every stream with no packet in the window should go.
+  bool crowded() const {
+    constexpr std::size_t many = 500'000;
+    return by_hash_.size() >= std::min(many, capacity_ - capacity_ / 8);
+  }
   /// Closes the streams that are idle at `now`.
   void sweep(Time now, const std::function<void(const Stream&)>& close);
 

@@ -69,6 +69,7 @@ enum class Note : std::uint8_t {
   syn,
   keyless,        ///< cut from a larger segment, and found only by its range
   unsettled,      ///< also indexed by its digest alone
+  kept,           ///< old, and still in the index by key
   recurs,         ///< identical to an earlier packet
   repeat,         ///< and right after it, so perhaps a mirror's copy
   retransmitted,  ///< its data was sent again
@@ -107,7 +108,7 @@ class Window {
   }
   void pop_front();
 
-  RecordId front() const { return front_; }
+  const RecordId& front() const { return front_; }
   RecordId end() const { return end_; }
   std::size_t size() const { return end_ - front_; }
   std::size_t points() const { return points_; }
@@ -144,9 +145,10 @@ class Window {
   }
 
  private:
-  static constexpr std::uint32_t chunk_size = 1 << 14;
+  /// With two points, a chunk is one huge page.
+  static constexpr std::uint32_t chunk_size = 1 << 15;
   /// Chunks for 2^28 records, beyond any limit on packets in flight.
-  static constexpr std::uint32_t chunk_slots = 1 << 14;
+  static constexpr std::uint32_t chunk_slots = 1 << 13;
 
   static constexpr std::uint32_t cleared_at_once = 16;
 
@@ -162,11 +164,14 @@ class Window {
 };
 
 /// Finds records by a hash, newest first. Each bucket is a chain through the records themselves
-/// that ends where it leaves the window, so nothing is ever deleted.
+/// that ends where they grow too old, so nothing is ever deleted.
 template <RecordId Record::* Next>
 class Index {
  public:
-  explicit Index(const Window& window) : window_(window) { reset(1 << 12); }
+  /// `oldest` lies in the window or at its end. Records before it are forgotten as it moves on.
+  Index(const Window& window, const RecordId& oldest) : window_(window), oldest_(oldest) {
+    reset(1 << 12);
+  }
 
   void reset(std::size_t buckets) {
     buckets_.reset();
@@ -180,17 +185,19 @@ class Index {
   void insert(std::uint64_t hash, RecordId id) {
     Bucket& chain = bucket(hash);
     window_[id].*Next = chain.head;
-    chain = {id, (window_.holds(chain.head) ? chain.filter : 0) | bits(hash)};
+    chain = {id, (holds(chain.head) ? chain.filter : 0) | bits(hash)};
   }
 
-  /// Calls `visit(id)` on records that may have this hash, until it returns false.
+  /// Calls `visit(id)` on records that may have this hash, until it returns false. Returns whether
+  /// it never did.
   template <typename Visit>
-  void search(std::uint64_t hash, std::size_t most, Visit visit) const {
+  bool search(std::uint64_t hash, std::size_t most, Visit visit) const {
     const Bucket& chain = bucket(hash);
-    if ((chain.filter & bits(hash)) != bits(hash)) return;
-    for (RecordId id = chain.head; most > 0 && window_.holds(id) && visit(id); --most) {
-      id = window_[id].*Next;
+    if ((chain.filter & bits(hash)) != bits(hash)) return true;
+    for (RecordId id = chain.head; holds(id); id = window_[id].*Next) {
+      if (most-- == 0 || !visit(id)) return false;
     }
+    return true;
   }
 
  private:
@@ -202,9 +209,11 @@ class Index {
   static std::uint32_t bits(std::uint64_t hash) {
     return 1U << (hash >> 33 & 31) | 1U << (hash >> 38 & 31) | 1U << (hash >> 43 & 31);
   }
+  bool holds(RecordId id) const { return id - oldest_ < window_.end() - oldest_; }
   Bucket& bucket(std::uint64_t hash) const { return buckets_.get()[hash & (size_ - 1)]; }
 
   const Window& window_;
+  const RecordId& oldest_;
   Pages<Bucket> buckets_;
   std::size_t size_ = 0;
 };

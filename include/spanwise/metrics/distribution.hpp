@@ -82,6 +82,7 @@ class Distribution {
     return units < 0 ? ~bucket : bucket;
   }
   Duration middle_of(int bucket) const;
+  std::vector<Bin> unsorted_bins() const;
   void insert(const Bin& bin);
   void count_in(const Bin& bin);
   void rebin(Duration origin);

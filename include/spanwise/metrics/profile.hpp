@@ -53,11 +53,14 @@ class Profiler {
     bin.entered_bytes += length;
   }
 
-  void arrive(Time time, std::optional<Duration> delay) {
+  void arrive(Time time) {
     if (run_.packets > 0) [[unlikely]]
       end_run(time, true);
-    if (delay) last_delay_ = *delay;
     has_arrival_ = true;
+  }
+  void arrive(Time time, Duration delay) {
+    arrive(time);
+    last_delay_ = delay;
   }
   void lose(Time time, std::uint32_t length, std::uint8_t dscp);
 

@@ -10,6 +10,7 @@
 #include "spanwise/ipfix/session.hpp"
 #include "spanwise/metrics/summary.hpp"
 #include "spanwise/observe/preview.hpp"
+#include "spanwise/report/local.hpp"
 #include "spanwise/report/objective.hpp"
 #include "spanwise/report/trouble.hpp"
 
@@ -28,15 +29,12 @@ struct Point {
   // If it sends IPFIX:
   std::optional<ipfix::Exporter> exporter;
   ipfix::Tally exports;
-  std::vector<ipfix::LocalStatistics> local;  ///< one entry per test stream
   // And if it sends that to a collector:
   std::string address;
   std::uint64_t sessions = 0;
   bool connected = false;
   std::optional<Time> last_heard;
   Duration rough_offset{};  ///< from the collector's clock, taken out before packets are compared
-
-  void add(const ipfix::LocalStatistics& statistics);
 };
 
 struct Method {
@@ -56,6 +54,7 @@ struct Result {
   std::optional<Period> interval;  ///< set if this is one of a collector's intervals
   ipfix::Tally strays;             ///< from exporters that are no point
   Troubles troubles{};
+  LocalResults local;
 
   std::string name(PointId point) const {
     return point == source_point ? "source" : points[index(point)].name;

@@ -17,6 +17,7 @@ enum class Trouble : std::uint8_t {
   too_many_templates,
   unknown_point,
   storage,
+  too_many_statistics,
 };
 
 struct TroubleKind {
@@ -34,6 +35,7 @@ inline constexpr auto trouble_kinds = std::to_array<TroubleKind>({
     {"template-limit", "dropped a message beyond 256 templates in one domain"},
     {"unknown-point", "ignored a point that is not among --points, or beyond the 64th"},
     {"storage-failed", "failed to store data, and went on measuring"},
+    {"statistics-limit", "dropped local statistics beyond 100,000 streams at all probes"},
 });
 
 using Troubles = std::array<std::uint64_t, trouble_kinds.size()>;
