@@ -16,25 +16,31 @@ bool check_by_library(SignatureBytes bytes) {
 #ifdef __x86_64__
 constexpr std::uint64_t polynomial = 0x1'04C1'1DB7;
 
-/// x to that power, divided by the polynomial: the low bits of the quotient, and the remainder.
-constexpr std::pair<std::int64_t, std::int64_t> divide_power(int power) {
-  std::uint64_t quotient = 0;
+/// x to that power, modulo the polynomial.
+constexpr std::int64_t power_of_x(int power) {
   std::uint64_t rest = 1;
-  for (int i = 0; i < power; ++i) {
-    rest <<= 1;
-    quotient = quotient << 1 | rest >> 32;
-    if (rest >> 32 != 0) rest ^= polynomial;
+  for (int i = 0; i < power; ++i) rest = rest << 1 ^ (rest >> 31) * polynomial;
+  return static_cast<std::int64_t>(rest);
+}
+
+/// The polynomial's inverse modulo x^64. Multiplying by it divides a multiple of the polynomial.
+constexpr std::int64_t inverse_polynomial() {
+  std::uint64_t inverse = 0;
+  std::uint64_t rest = 1;
+  for (int bit = 0; bit < 64; ++bit) {
+    inverse |= (rest & 1) << bit;
+    rest = (rest ^ (rest & 1) * polynomial) >> 1;
   }
-  return {quotient, rest};
+  return static_cast<std::int64_t>(inverse);
 }
 
 /// With its first and last 32 bits inverted, a valid signature is a multiple of the polynomial.
 /// A general CRC routine takes three times as long to set up as this takes in all.
 [[gnu::target("pclmul,ssse3")]] bool check_by_multiplying(SignatureBytes bytes) {
-  constexpr std::int64_t x64 = divide_power(64).second;
-  constexpr std::int64_t x128 = divide_power(128).second;
-  constexpr std::int64_t x192 = divide_power(192).second;
-  constexpr std::int64_t inverse = divide_power(64).first;
+  constexpr std::int64_t x64 = power_of_x(64);
+  constexpr std::int64_t x128 = power_of_x(128);
+  constexpr std::int64_t x192 = power_of_x(192);
+  constexpr std::int64_t inverse = inverse_polynomial();
   const __m128i reverse = _mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
   const auto* const words = reinterpret_cast<const __m128i*>(bytes.data());
   const __m128i high =
@@ -48,10 +54,8 @@ constexpr std::pair<std::int64_t, std::int64_t> divide_power(int power) {
                          _mm_clmulepi64_si128(high, far, 0x00) ^
                          _mm_clmulepi64_si128(low, near, 0x01) ^ _mm_move_epi64(low);
   const __m128i bits64 = _mm_clmulepi64_si128(bits96, near, 0x01) ^ _mm_move_epi64(bits96);
-  const __m128i quotient =
-      _mm_srli_epi64(_mm_clmulepi64_si128(_mm_srli_epi64(bits64, 32), near, 0x10), 32);
-  const __m128i multiple = _mm_clmulepi64_si128(quotient, _mm_set_epi64x(0, polynomial), 0x00);
-  return _mm_cvtsi128_si64(bits64 ^ multiple) == 0;
+  // The quotient has only 32 bits if the division is exact.
+  return _mm_cvtsi128_si64(_mm_clmulepi64_si128(bits64, near, 0x10)) >> 32 == 0;
 }
 #endif
 

@@ -15,9 +15,8 @@ std::uint32_t rtp_header_size(Bytes bytes) {
   const std::size_t first = in.u8();
   const std::size_t fixed = 12 + 4 * (first & 0xF);
   // One branch for both, since a random payload passes either alone too often to predict.
-  const std::size_t version_if_fits =
-      (first >> 6) * (fixed + signature_size <= bytes.size() ? 1 : 0);
-  if (version_if_fits != 2) return 0;
+  const std::size_t room = bytes.size() - signature_size - fixed;
+  if (((first >> 6 ^ 2) | room >> 32) != 0) return 0;
   in.skip(fixed - 1);
   if ((first & 0x10) != 0) in.skip(4 * std::size_t{in.skip(2).u16()});
   return in.ok() ? static_cast<std::uint32_t>(bytes.size() - in.rest().size()) : 0;
@@ -31,8 +30,7 @@ std::uint32_t transport_header_size(const packet::Packet& packet) {
 Location locate_ippms(const packet::Packet& packet, Signature& signature) {
   if (packet.payload.size() < signature_size) return {};
   const auto lies_at = [&](std::uint32_t offset) {
-    const Bytes bytes = slice(packet.payload, offset);
-    return may_be_signature(bytes) && decode(bytes, signature);
+    return decode(slice(packet.payload, offset), signature);
   };
   const std::uint32_t head = transport_header_size(packet);
   const std::uint32_t tail = packet.payload_length - std::uint32_t{signature_size};

@@ -38,9 +38,11 @@ std::array<std::uint8_t, signature_size> encode(const Signature& signature) {
 }
 
 bool decode(Bytes bytes, Signature& signature) {
-  if (!may_be_signature(bytes)) return false;
+  if (bytes.size() < signature_size) return false;
   const auto fixed = bytes.first<signature_size>();
-  if (!has_valid_crc(fixed)) return false;
+  // The CRC goes first: a fifth of all random bytes pass the other test, which no branch predictor
+  // foresees.
+  if (!has_valid_crc(fixed) || !may_be_signature(fixed)) return false;
   Cursor in{fixed};
   const std::uint16_t control = in.u16();
   signature.absolute = (control >> tsf_shift & 1) != 0;

@@ -9,7 +9,7 @@ namespace {
 std::uint64_t add_words(std::uint64_t sum, Bytes bytes) {
   Cursor in{bytes};
   while (in.rest().size() >= 4) sum += in.u32();
-  for (int shift = 24; !in.rest().empty(); shift -= 8) sum += std::uint64_t{in.u8()} << shift;
+  for (int shift = 24; shift > 0; shift -= 8) sum += std::uint64_t{in.u8()} << shift;
   return sum;
 }
 

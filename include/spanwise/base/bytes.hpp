@@ -35,7 +35,7 @@ void store(std::span<std::uint8_t> out, std::size_t offset, T value) {
 /// The bytes in [from, to) that exist.
 constexpr Bytes slice(Bytes bytes, std::size_t from, std::size_t to = SIZE_MAX) {
   to = std::min(to, bytes.size());
-  return from < to ? bytes.subspan(from, to - from) : Bytes{};
+  return from < to ? Bytes{bytes.data() + from, to - from} : Bytes{};  // subspan would test more
 }
 
 inline std::string_view as_text(Bytes bytes) {
@@ -64,8 +64,8 @@ class Cursor {
       rest_ = {};
       return {};
     }
-    const Bytes taken = rest_.first(count);
-    rest_ = rest_.subspan(count);
+    const Bytes taken{rest_.data(), count};
+    rest_ = {rest_.data() + count, rest_.size() - count};
     return taken;
   }
 
