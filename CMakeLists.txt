@@ -20,4 +20,10 @@ if(SPANWISE_TESTS)
   add_subdirectory(tests)
 endif()
 
-include(cmake/Install.cmake)
+if(SPANWISE_TESTS OR SPANWISE_SANITIZE MATCHES fuzzer)
+  add_subdirectory(tests/fuzz)
+endif()
+
+if(NOT SPANWISE_SANITIZE)
+  include(cmake/Install.cmake)
+endif()

@@ -10,7 +10,8 @@ set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE OFF)
 add_compile_options($<$<CONFIG:Release>:-Og>)
 add_compile_options(-Wno-missing-field-initializers)
 
-add_library(simulator STATIC simulator/network.cpp simulator/tap.cpp simulator/wire.cpp)
+add_library(simulator STATIC simulator/encapsulations.cpp simulator/network.cpp simulator/tap.cpp
+            simulator/wire.cpp)
 target_include_directories(simulator PUBLIC .)
 target_link_libraries(simulator PUBLIC spanwise_ippms PkgConfig::libtins)
 
@@ -19,6 +20,9 @@ target_link_libraries(spanwise-sample PRIVATE simulator spanwise_cli nlohmann_js
 
 add_executable(spanwise-load bench/load.cpp)
 target_link_libraries(spanwise-load PRIVATE simulator spanwise_cli)
+
+add_executable(spanwise-seeds fuzz/seeds.cpp)
+target_link_libraries(spanwise-seeds PRIVATE simulator spanwise_cli)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS support/*.cpp unit/*.cpp end_to_end/*.cpp)
 add_executable(spanwise-tests ${sources})

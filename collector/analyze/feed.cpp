@@ -42,8 +42,12 @@ Feed::Feed(PointId id, const report::Point& point, std::unique_ptr<Source> sourc
       model_(point.clock.model()) {}
 
 std::optional<observe::Batch> Feed::read() {
-  observe::Batch batch;
+  // Worked on in this core's cache, and then copied in one go to memory that another core last had.
+  observe::Batch& batch = batch_;
   batch.point = id_;
+  batch.observations.clear();
+  batch.watched.reset();
+  batch.blind.clear();
   if (!source_->read(batch)) return std::nullopt;
   bytes_read_ = source_->bytes_read();
   unwinder_.apply(batch);

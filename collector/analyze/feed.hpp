@@ -41,6 +41,7 @@ class Feed {
  private:
   PointId id_;
   std::unique_ptr<Source> source_;
+  observe::Batch batch_;
   clock::Unwinder unwinder_;
   clock::Survey survey_;
   clock::Model model_;

@@ -1,5 +1,17 @@
 #include "probe/hashes.hpp"
 
+#include <openssl/evp.h>
+
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "spanwise/base/error.hpp"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
+
 namespace spanwise::probe {
 namespace {
 
@@ -12,6 +24,35 @@ void stir(std::array<std::uint32_t, 3>& state) {
            (round % 3 == 1 ? other << shifts[round] : other >> shifts[round]);
   }
 }
+
+#ifdef __x86_64__
+using RoundKeys = std::array<KeyedHash::Block, 11>;
+
+__m128i load(const KeyedHash::Block& block) {
+  return _mm_load_si128(reinterpret_cast<const __m128i*>(block.data()));
+}
+
+/// FIPS 197, 5.2. With four equal columns, the last round of AES is just SubWord and an XOR.
+[[gnu::target("aes,ssse3")]] void expand(RoundKeys& keys) {
+  constexpr std::array constants{1, 2, 4, 8, 16, 32, 64, 128, 27, 54};
+  for (std::size_t round = 0; round < constants.size(); ++round) {
+    __m128i key = load(keys[round]);
+    const __m128i rotated = _mm_shuffle_epi8(key, _mm_set1_epi32(0x0C0F'0E0D));
+    key ^= _mm_slli_si128(key, 4);
+    key ^= _mm_slli_si128(key, 8);
+    key ^= _mm_aesenclast_si128(rotated, _mm_set1_epi32(constants[round]));
+    std::memcpy(keys[round + 1].data(), &key, sizeof key);
+  }
+}
+
+[[gnu::target("aes")]] std::uint32_t encrypt(std::uint64_t word, const RoundKeys& keys) {
+  __m128i state = _mm_cvtsi64_si128(static_cast<std::int64_t>(word)) ^ load(keys.front());
+  for (std::size_t round = 1; round + 1 < keys.size(); ++round)
+    state = _mm_aesenc_si128(state, load(keys[round]));
+  return static_cast<std::uint32_t>(
+      _mm_cvtsi128_si32(_mm_aesenclast_si128(state, load(keys.back()))));
+}
+#endif
 
 }  // namespace
 
@@ -32,6 +73,33 @@ std::uint32_t bob_hash(Bytes bytes, std::uint32_t initial) {
   }
   stir(state);
   return state[2];
+}
+
+KeyedHash::KeyedHash(const Block& key) : round_keys_{key} {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("aes")) expand(round_keys_);
+#endif
+}
+
+std::uint32_t KeyedHash::operator()(std::uint64_t word) const {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("aes")) return encrypt(word, round_keys_);
+#endif
+  return by_library(word);
+}
+
+[[gnu::noinline]] std::uint32_t KeyedHash::by_library(std::uint64_t word) const {
+  thread_local const std::unique_ptr<EVP_CIPHER_CTX, void (*)(EVP_CIPHER_CTX*)> cipher{
+      EVP_CIPHER_CTX_new(), EVP_CIPHER_CTX_free};
+  thread_local std::optional<Block> key;
+  if (std::exchange(key, round_keys_[0]) != round_keys_[0])
+    EVP_EncryptInit_ex(cipher.get(), EVP_aes_128_ecb(), nullptr, round_keys_[0].data(), nullptr);
+  Block block{};
+  store(block, 0, __builtin_bswap64(word));
+  int size = 0;
+  if (EVP_EncryptUpdate(cipher.get(), block.data(), &size, block.data(), sizeof block) != 1)
+    throw Error("OpenSSL offers no AES, which the keyed hash needs. Use --hash bob.");
+  return Cursor{block, std::endian::little}.u32();
 }
 
 }  // namespace spanwise::probe

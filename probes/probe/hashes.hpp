@@ -10,31 +10,20 @@ namespace spanwise::probe {
 /// Bob Jenkins' hash of 1996, as RFC 5475 appendix A.2 gives it.
 std::uint32_t bob_hash(Bytes bytes, std::uint32_t initial);
 
-using SipKey = std::array<std::uint64_t, 2>;
+/// A secret function of a word: the first 32 bits of AES-128 of the word and 64 zeros, both read as
+/// little-endian. The digests are exported, and must not give away which ones are picked next.
+class KeyedHash {
+ public:
+  using Block = std::array<std::uint8_t, 16>;
 
-/// SipHash-1-3 of one little-endian word. It runs for every packet, and a library's routine for
-/// messages of any length takes a seventh of the probe's time.
-constexpr std::uint64_t sip_hash(std::uint64_t word, const SipKey& key) {
-  std::uint64_t a = key[0] ^ 0x736F'6D65'7073'6575;
-  std::uint64_t b = key[1] ^ 0x646F'7261'6E64'6F6D;
-  std::uint64_t c = key[0] ^ 0x6C79'6765'6E65'7261;
-  std::uint64_t d = key[1] ^ 0x7465'6462'7974'6573;
-  const auto stir = [&] {
-    b = std::rotl(b, 13) ^ (a += b);
-    d = std::rotl(d, 16) ^ (c += d);
-    a = std::rotl(a, 32);
-    d = std::rotl(d, 21) ^ (a += d);
-    b = std::rotl(b, 17) ^ (c += b);
-    c = std::rotl(c, 32);
-  };
-  for (const std::uint64_t block : {word, std::uint64_t{sizeof word} << 56}) {
-    d ^= block;
-    stir();
-    a ^= block;
-  }
-  c ^= 0xFF;
-  for (int round = 0; round < 3; ++round) stir();
-  return a ^ b ^ c ^ d;
-}
+  explicit KeyedHash(const Block& key);
+
+  /// By the processor's instructions where it has them, since this runs for every packet.
+  std::uint32_t operator()(std::uint64_t word) const;
+  std::uint32_t by_library(std::uint64_t word) const;
+
+ private:
+  alignas(16) std::array<Block, 11> round_keys_{};  ///< the first is the key
+};
 
 }  // namespace spanwise::probe

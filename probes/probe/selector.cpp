@@ -1,7 +1,6 @@
 #include "probe/selector.hpp"
 
 #include <fmt/core.h>
-#include <openssl/sha.h>
 
 #include "spanwise/base/hash.hpp"
 
@@ -17,6 +16,12 @@ constexpr std::uint32_t keyed_depth = 40;
 /// The slice of RFC 5476's example.
 constexpr std::uint32_t bob_depth = 16;
 
+KeyedHash::Block key_from(std::string_view secret) {
+  XXH128_canonical_t folded;
+  XXH128_canonicalFromHash(&folded, XXH3_128bits(secret.data(), secret.size()));
+  return std::to_array(folded.digest);
+}
+
 }  // namespace
 
 Selector::Selector(Selection selection, std::uint32_t one_in, std::string_view secret,
@@ -27,24 +32,15 @@ Selector::Selector(Selection selection, std::uint32_t one_in, std::string_view s
       depth_ipv4_(std::min(identity.depth(Family::ipv4),
                            selection == Selection::bob ? bob_depth : keyed_depth)),
       depth_ipv6_(std::min(identity.depth(Family::ipv6),
-                           selection == Selection::bob ? bob_depth : keyed_depth)) {
-  std::array<std::uint8_t, SHA256_DIGEST_LENGTH> digest{};
-  SHA256(as_bytes(secret).data(), secret.size(), digest.data());
-  Cursor in{digest};
-  for (std::uint64_t& word : key_) word = in.u64();
-}
+                           selection == Selection::bob ? bob_depth : keyed_depth)),
+      keyed_hash_(key_from(secret)) {}
 
 bool Selector::picks(const packet::Packet& packet) const {
   if (selection_ == Selection::none || selection_ == Selection::all)
     return selection_ == Selection::all;
   if (selection_ == Selection::bob) return bob_of(packet) <= highest_;
-  return keyed_hash(observe::passive_digest(
+  return keyed_hash_(observe::passive_digest(
              packet, packet.flow.family == Family::ipv6 ? depth_ipv6_ : depth_ipv4_)) <= highest_;
-}
-
-/// SipHash, since the digests are exported, and must not give away the key.
-std::uint32_t Selector::keyed_hash(std::uint64_t value) const {
-  return static_cast<std::uint32_t>(sip_hash(value, key_));
 }
 
 /// The fields of RFC 5475, 6.2.4.1.
@@ -63,7 +59,7 @@ std::uint32_t Selector::bob_of(const packet::Packet& packet) const {
     add(slice(packet.bytes, 12, 20));
   }
   add(slice(packet.payload, 0, packet.flow.family == Family::ipv6 ? depth_ipv6_ : depth_ipv4_));
-  return bob_hash({input.begin(), end}, static_cast<std::uint32_t>(key_[0]));
+  return bob_hash({input.begin(), end}, bob_initial_);
 }
 
 void Selector::describe(ipfix::Method& method, std::string_view filter) const {
@@ -72,8 +68,8 @@ void Selector::describe(ipfix::Method& method, std::string_view filter) const {
   method.hashed_bytes = depth_ipv4_;
   if (selection_ == Selection::keyed_hash || selection_ == Selection::bob) {
     method.selector = fmt::format("1 in {} by {} of {}/{} bytes, key check {:06x}", one_in_,
-                                  selection_ == Selection::bob ? "BOB" : "SipHash", depth_ipv4_,
-                                  depth_ipv6_, keyed_hash(0) >> 8);
+                                  selection_ == Selection::bob ? "BOB" : "AES", depth_ipv4_,
+                                  depth_ipv6_, keyed_hash_(0) >> 8);
   }
   if (!filter.empty()) {
     method.selector += fmt::format("{}, filter {:08x}", method.selector.empty() ? "all" : "",

@@ -20,7 +20,6 @@ class Selector {
   void describe(ipfix::Method& method, std::string_view filter) const;
 
  private:
-  std::uint32_t keyed_hash(std::uint64_t value) const;
   std::uint32_t bob_of(const packet::Packet& packet) const;
 
   ipfix::Selection selection_;
@@ -28,7 +27,8 @@ class Selector {
   std::uint32_t highest_;
   std::uint32_t depth_ipv4_;
   std::uint32_t depth_ipv6_;
-  SipKey key_{};
+  KeyedHash keyed_hash_;
+  std::uint32_t bob_initial_ = keyed_hash_(1);
 };
 
 }  // namespace spanwise::probe

@@ -11,7 +11,7 @@ test_packages=(libgtest-dev libgmock-dev libtins-dev bsdutils bzip2 libfixbuf-to
   pmacct softflowd tcpdump tshark xz-utils zstd "${lab_packages[@]}"
   chromium chromium-driver curl fonts-dejavu-core prometheus sqlite3 groff-base "${package_packages[@]}")
 bench_packages=(libgtest-dev libgmock-dev libtins-dev iproute2 python3 tcpdump tcpreplay)
-fuzz_packages=(clang-19 libclang-rt-19-dev wireshark-common)
+fuzz_packages=(clang-19 libclang-rt-19-dev)
 lint_packages=(clang-format-19 clang-tidy-19 libclang-rt-19-dev eslint flake8 git mypy node-typescript python3
   shellcheck tidy)
 
@@ -43,6 +43,7 @@ install_missing() {
 build() {
   local preset=$1 log
   shift
+  [[ $preset != fuzz ]] || local SPANWISE_WERROR=  # only GCC's warnings are kept clean
   log=$(cmake --preset "$preset" ${SPANWISE_WERROR:+-DSPANWISE_WERROR=ON} 2>&1) || {
     echo "$log" >&2
     return 1

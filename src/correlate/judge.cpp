@@ -110,15 +110,16 @@ bool Judge::emit_plain(Record& record, StreamState& stream) {
       hops_used_ -= hops.size();
       return false;
     }
-    hops[i] = {record.time + sighting.offset(),
-               point,
-               static_cast<std::uint8_t>(i - 1),
-               Fate::seen,
-               sighting.ttl(),
-               first.dscp(),
-               0,
-               {Mark::seen}};
-    ++i;
+    // Field by field: a whole Hop would be put together on the stack, and reading it back stalls.
+    Hop& hop = hops[i];
+    hop.time = record.time + sighting.offset();
+    hop.point = point;
+    hop.from = static_cast<std::uint8_t>(i++ - 1);
+    hop.fate = Fate::seen;
+    hop.ttl = sighting.ttl();
+    hop.dscp = first.dscp();
+    hop.duplicates = 0;
+    hop.marks = {Mark::seen};
   }
   ++stream.judged;
   if (route->points != plain_points_) count_plain();

@@ -2,6 +2,20 @@
 
 namespace spanwise::correlate {
 
+namespace {
+
+/// The other core has these cache lines, and memcpy takes them over several times faster than a
+/// loop.
+template <typename T>
+std::span<T> append(std::vector<T>& to, std::size_t& used, std::span<const T> more) {
+  if (used + more.size() > to.size()) to.resize(used + more.size());
+  const std::span<T> copy{to.data() + std::exchange(used, used + more.size()), more.size()};
+  std::memcpy(copy.data(), more.data(), more.size_bytes());
+  return copy;
+}
+
+}  // namespace
+
 SinkThread::SinkThread(TrajectorySink& sink) : sink_(sink), thread_([this] { work(); }) {}
 
 SinkThread::~SinkThread() { full_.close(); }
@@ -10,17 +24,13 @@ void SinkThread::consume(std::span<const Trajectory> trajectories) {
   if (trajectories.empty()) return;
   const std::span<const Hop> hops{trajectories.front().hops.data(),
                                   std::to_address(trajectories.back().hops.end())};
-  if (filling_.hops.size() + hops.size() > filling_.hops.capacity()) {
-    send();
-    filling_.hops.reserve(std::max(hops_per_load, hops.size()));
-  }
-  const Hop* const copy = filling_.hops.data() + filling_.hops.size();
-  filling_.hops.insert(filling_.hops.end(), hops.begin(), hops.end());
-  const auto added = filling_.trajectories.insert(filling_.trajectories.end(), trajectories.begin(),
-                                                  trajectories.end());
-  for (Trajectory& trajectory : std::span{added, trajectories.size()}) {
-    trajectory.hops = {copy + (trajectory.hops.data() - hops.data()), trajectory.hops.size()};
-  }
+  if (filling_.hops_used + hops.size() > hops_per_load) send();
+  filling_.hops.reserve(std::max(hops_per_load, hops.size()));  // trajectories point into it
+  const std::span<const Hop> copy = append(filling_.hops, filling_.hops_used, hops);
+  for (Trajectory& trajectory :
+       append(filling_.trajectories, filling_.trajectories_used, trajectories))
+    trajectory.hops = {copy.data() + (trajectory.hops.data() - hops.data()),
+                       trajectory.hops.size()};
 }
 
 void SinkThread::close(const Stream& stream) {
@@ -30,7 +40,7 @@ void SinkThread::close(const Stream& stream) {
 }
 
 void SinkThread::send() {
-  if (filling_.trajectories.empty()) return;
+  if (filling_.trajectories_used == 0) return;
   full_.push(std::move(filling_));
   if (spare_.empty()) take_back();
   filling_ = std::move(spare_.back());
@@ -46,9 +56,8 @@ void SinkThread::take_back() {
 void SinkThread::work() {
   try {
     while (std::optional<Load> load = full_.pop()) {
-      sink_.consume(load->trajectories);
-      load->trajectories.clear();
-      load->hops.clear();
+      sink_.consume({load->trajectories.data(), load->trajectories_used});
+      load->trajectories_used = load->hops_used = 0;
       emptied_.push(std::move(*load));
     }
   } catch (...) {

@@ -27,25 +27,40 @@ std::uint32_t transport_header_size(const packet::Packet& packet) {
   return packet.flow.protocol == packet::protocol::tcp ? packet::read_tcp(packet.payload).size : 0;
 }
 
+bool lies_at(const packet::Packet& packet, std::uint32_t offset, Signature& signature) {
+  return decode(slice(packet.payload, offset), signature);
+}
+
+/// A fifth of all random bytes pass the quick test, too many to branch on it. So it only picks the
+/// one place at which the CRC is always checked.
+Location locate_in_udp(const packet::Packet& packet, std::uint32_t tail, Signature& signature) {
+  constexpr std::uint32_t head = udp_header_size;
+  if (packet.payload.size() < head + signature_size) return {};
+  const auto at_head = static_cast<std::uint32_t>(may_be_signature(slice(packet.payload, head)));
+  const auto at_tail = static_cast<std::uint32_t>(may_be_signature(slice(packet.payload, tail)));
+  const bool found = lies_at(packet, tail - (-at_head & (tail - head)), signature);
+  if (found && at_head != 0) return {Place::after_udp, head};
+  const std::uint32_t rtp = rtp_header_size(slice(packet.payload, head));
+  if (rtp != 0 && lies_at(packet, head + rtp, signature)) return {Place::after_rtp, head + rtp};
+  if (found || (at_head + at_tail == 2 && lies_at(packet, tail, signature)))
+    return {Place::tail, tail};
+  return {};
+}
+
 Location locate_ippms(const packet::Packet& packet, Signature& signature) {
   if (packet.payload.size() < signature_size) return {};
-  const auto lies_at = [&](std::uint32_t offset) {
-    return decode(slice(packet.payload, offset), signature);
-  };
-  const std::uint32_t head = transport_header_size(packet);
   const std::uint32_t tail = packet.payload_length - std::uint32_t{signature_size};
-  if (packet.flow.protocol == packet::protocol::udp) {
-    if (lies_at(head)) return {Place::after_udp, head};
-    const std::uint32_t rtp = rtp_header_size(slice(packet.payload, head));
-    if (rtp != 0 && lies_at(head + rtp)) return {Place::after_rtp, head + rtp};
-  } else if (packet.flow.family == packet::Family::link) {
-    if (lies_at(0)) return {Place::after_link, 0};
+  if (packet.flow.protocol == packet::protocol::udp) return locate_in_udp(packet, tail, signature);
+  const std::uint32_t head = transport_header_size(packet);
+  if (packet.flow.family == packet::Family::link) {
+    if (lies_at(packet, 0, signature)) return {Place::after_link, 0};
     // No length field tells whether the capture kept the frame's FCS.
-    if (tail >= 4 && lies_at(tail - 4)) return {Place::tail, tail - 4};
-  } else if (head != 0 && lies_at(head)) {
+    if (tail >= 4 && lies_at(packet, tail - 4, signature)) return {Place::tail, tail - 4};
+  } else if (head != 0 && lies_at(packet, head, signature)) {
     return {Place::after_tcp, head};
   }
-  return tail >= head && lies_at(tail) ? Location{Place::tail, tail} : Location{};
+  return tail >= head && lies_at(packet, tail, signature) ? Location{Place::tail, tail}
+                                                          : Location{};
 }
 
 }  // namespace

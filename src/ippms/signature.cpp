@@ -40,8 +40,6 @@ std::array<std::uint8_t, signature_size> encode(const Signature& signature) {
 bool decode(Bytes bytes, Signature& signature) {
   if (bytes.size() < signature_size) return false;
   const auto fixed = bytes.first<signature_size>();
-  // The CRC goes first: a fifth of all random bytes pass the other test, which no branch predictor
-  // foresees.
   if (!has_valid_crc(fixed) || !may_be_signature(fixed)) return false;
   Cursor in{fixed};
   const std::uint16_t control = in.u16();

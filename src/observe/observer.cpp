@@ -1,7 +1,6 @@
 #include "spanwise/observe/observer.hpp"
 
 #include "content.hpp"
-#include "spanwise/base/prefetch.hpp"
 #include "spanwise/ippms/locate.hpp"
 #include "spanwise/packet/tcp.hpp"
 
@@ -20,13 +19,11 @@ void describe_tcp(const packet::Packet& packet, Observation& out) {
 }  // namespace
 
 [[gnu::flatten]] void Observer::observe(std::span<const Frame> frames, Batch& batch) {
-  constexpr std::size_t ahead = 12;
   std::vector<Observation>& out = batch.observations;
   const std::size_t first = out.size();
-  out.reserve(first + frames.size() + ahead);
+  out.reserve(first + frames.size());
   for (const Frame& frame : frames) {
     if (!admit(frame, batch)) continue;
-    prefetch<true>(out.data() + out.size() + ahead);
     Observation& observation = out.emplace_back(blank_);
     describe(frame.time, batch.point, locate(observation), observation);
     if (observation.is(Trait::by_signature)) continue;
@@ -42,11 +39,7 @@ void describe_tcp(const packet::Packet& packet, Observation& out) {
 
 bool Observer::admit(const Frame& frame, Batch& batch) {
   Use use = dissector_.dissect(frame);
-  if (use == Use::packet) {
-    const packet::Packet& packet = dissector_.packet();
-    const std::uint32_t depth = identity_.depth(packet.flow.family);
-    if (packet.payload.size() < std::min(packet.payload_length, depth)) use = Use::cut_short;
-  }
+  if (use == Use::packet && !is_whole(dissector_.packet())) use = Use::cut_short;
   ++counts_[use];
   if (use == Use::packet) return true;
   // Another point may well have recognised this packet, and must not take it for lost.

@@ -1,5 +1,5 @@
 // Captures as they are really saved, split, merged and cut.
-#include "support/encapsulations.hpp"
+#include "simulator/encapsulations.hpp"
 #include "support/simulation.hpp"
 
 namespace spanwise::test {

@@ -27,14 +27,12 @@ TEST(Bob, GivesTheValuesOfTheReferenceCodeWith32BitWords) {
   EXPECT_EQ(probe::bob_hash(counting, 0x9A3F9A3F), 0xA47F12CBU);
 }
 
-TEST(SipHash, GivesTheValueOfOpenSsl) {
-  const std::string theirs = shell(
-      "printf abcdefgh | openssl mac -macopt key:0123456789:\\;\\<=\\>? -macopt size:8 -macopt "
-      "c-rounds:1 -macopt d-rounds:3 SIPHASH",
-      ".");
-  const std::uint64_t ours =
-      probe::sip_hash(0x6867'6665'6463'6261, {0x3736'3534'3332'3130, 0x3F3E'3D3C'3B3A'3938});
-  EXPECT_EQ(__builtin_bswap64(ours), std::stoull(theirs, nullptr, 16));
+TEST(KeyedHash, IsAesWithOrWithoutTheProcessorsHelp) {
+  // The GCM specification's test case 1: with the zero key, the zero block becomes 66e94bd4...
+  EXPECT_EQ(probe::KeyedHash{{}}(0), 0xD44B'E966U);
+  const probe::KeyedHash hash{
+      {43, 126, 21, 22, 40, 174, 210, 166, 171, 247, 21, 136, 9, 207, 79, 60}};
+  for (std::uint64_t word = 1; word != 0; word *= 6) EXPECT_EQ(hash(word), hash.by_library(word));
 }
 
 TEST_F(Probe, ReportsGiveTheSameAnswerAsCaptures) {

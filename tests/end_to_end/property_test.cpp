@@ -4,7 +4,7 @@
 
 #include <random>
 
-#include "support/encapsulations.hpp"
+#include "simulator/encapsulations.hpp"
 #include "support/simulation.hpp"
 
 namespace spanwise::test {

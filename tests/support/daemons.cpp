@@ -61,7 +61,7 @@ void Daemons::start_collector(const Command& options, const std::vector<std::str
       if (line.starts_with("spanwise: serving")) site = split(line, ' ').back();
       if (line.starts_with("spanwise: listening on")) urls.push_back(split(line, ' ').back());
     }
-    return urls.size() == listeners.size() && log.ends_with('\n');
+    return urls.size() >= listeners.size() && log.ends_with('\n');
   })) << collector->err();
 }
 

@@ -40,7 +40,6 @@ class Daemons : public Simulation {
   void write_reports(const Command& options = {"--passive", "1"});
 
   std::optional<Process> collector;
-  Command launcher;  ///< goes before the collector's command
   std::vector<std::string> urls;
   std::string site;  ///< where it serves HTTP, if it does
   Outcome collected;

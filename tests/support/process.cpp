@@ -73,6 +73,13 @@ Outcome Process::stop(int signal) {
   return wait();
 }
 
+void Process::signal(int number) const { kill(id_, number); }
+
+std::size_t Process::peak_memory() const {
+  const std::string status = read_file("/proc/" + std::to_string(id_) + "/status");
+  return std::stoul(status.substr(status.find("VmHWM:") + 6)) << 10;
+}
+
 Outcome run(const Command& command, const std::string& folder) {
   return Process{command, folder}.wait();
 }

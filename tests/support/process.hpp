@@ -11,6 +11,12 @@
 
 namespace spanwise::test {
 
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+inline constexpr bool sanitized = true;
+#else
+inline constexpr bool sanitized = false;
+#endif
+
 using Command = std::vector<std::string>;
 
 inline Command operator+(Command a, const Command& b) {
@@ -54,6 +60,9 @@ class Process {
   /// Kills it if it takes over two minutes.
   Outcome wait();
   Outcome stop(int signal);
+  void signal(int number) const;
+  /// Resident bytes, at their highest so far.
+  std::size_t peak_memory() const;
   std::string out() const { return read_file(logs_ / "out"); }
   std::string err() const { return read_file(logs_ / "err"); }
 

@@ -93,7 +93,7 @@ Outcome Simulation::spanwise(const Command& options) {
   for (const sim::Tap& tap : scenario.taps) {
     if (files.empty()) inputs.push_back(tap.name + ".pcap");
   }
-  return run(Command{"spanwise", "analyze"} + inputs + options, folder.path());
+  return run(launcher + Command{"spanwise", "analyze"} + inputs + options, folder.path());
 }
 
 Answer Simulation::analyse(const Command& options) {

@@ -57,6 +57,7 @@ class Simulation : public testing::Test {
   sim::Scenario scenario;
   Folder folder;
   Command files;
+  Command launcher;  ///< goes before the command of analyze, and of a collector
 
  private:
   std::optional<sim::Truth> truth_;

@@ -1,6 +1,6 @@
 #include "support/worked_example.hpp"
 
-#include "support/encapsulations.hpp"
+#include "simulator/encapsulations.hpp"
 
 namespace spanwise::test {
 

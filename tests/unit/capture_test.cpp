@@ -1,9 +1,9 @@
 #include <gmock/gmock.h>
 #include <pcap/pcap.h>
 
+#include "simulator/encapsulations.hpp"
 #include "simulator/wire.hpp"
 #include "spanwise/capture/reader.hpp"
-#include "support/encapsulations.hpp"
 #include "support/process.hpp"
 
 namespace spanwise::test {

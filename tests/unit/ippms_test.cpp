@@ -1,10 +1,10 @@
 #include <gmock/gmock.h>
 
+#include "simulator/encapsulations.hpp"
 #include "simulator/wire.hpp"
 #include "spanwise/base/error.hpp"
 #include "spanwise/ippms/controller.hpp"
 #include "spanwise/ippms/locate.hpp"
-#include "support/encapsulations.hpp"
 
 namespace spanwise::test {
 namespace {

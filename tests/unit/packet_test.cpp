@@ -7,10 +7,10 @@
 #include <numeric>
 #include <random>
 
+#include "simulator/encapsulations.hpp"
 #include "simulator/wire.hpp"
 #include "spanwise/packet/reassembler.hpp"
 #include "spanwise/packet/tcp.hpp"
-#include "support/encapsulations.hpp"
 #include "support/process.hpp"
 
 namespace spanwise::test {

@@ -22,6 +22,8 @@ class alignas(64) SinkThread final : public TrajectorySink {
   struct Load {
     std::vector<Trajectory> trajectories;
     std::vector<Hop> hops;
+    std::size_t trajectories_used = 0;
+    std::size_t hops_used = 0;
   };
 
   static constexpr std::size_t loads = 4;

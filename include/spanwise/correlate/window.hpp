@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "spanwise/base/hash.hpp"
 #include "spanwise/base/pages.hpp"
 #include "spanwise/base/prefetch.hpp"
 #include "spanwise/correlate/trajectory.hpp"
@@ -207,7 +208,15 @@ class Index {
   };
 
   static std::uint32_t bits(std::uint64_t hash) {
-    return 1U << (hash >> 33 & 31) | 1U << (hash >> 38 & 31) | 1U << (hash >> 43 & 31);
+    static constexpr auto patterns = [] {
+      std::array<std::uint32_t, 512> all{};
+      for (std::size_t i = 0; i < all.size(); ++i) {
+        const std::uint64_t random = mix(i, 0);
+        all[i] = 1U << (random >> 20 & 31) | 1U << (random >> 30 & 31) | 1U << (random >> 40 & 31);
+      }
+      return all;
+    }();
+    return patterns[hash >> 33 & (patterns.size() - 1)];
   }
   bool holds(RecordId id) const { return id - oldest_ < window_.end() - oldest_; }
   Bucket& bucket(std::uint64_t hash) const { return buckets_.get()[hash & (size_ - 1)]; }

@@ -49,8 +49,8 @@ std::array<std::uint8_t, signature_size> encode(const Signature& signature);
 /// The quick part of the test for a signature: Ver is 0 and CIF is not reserved.
 inline bool may_be_signature(Bytes bytes) {
   // Ver lies just above CIF, so one range check covers both.
-  const unsigned version_and_format = Cursor{bytes}.u16() >> 6 & 0x1F;
-  return bytes.size() >= signature_size && version_and_format >= 1 && version_and_format <= 6;
+  if (bytes.size() < signature_size) return false;
+  return (Cursor{bytes}.u16() >> 6 & 0x1FU) - 1 < 6;
 }
 
 /// The signature that `bytes` start with, if they pass that test and the CRC.

@@ -48,6 +48,12 @@ class Dissector {
   /// If the result is Use::packet, `packet()` holds it until the next call.
   Use dissect(const capture::Frame& frame);
 
+  /// The short way, which keeps no state. False if the frame needs `dissect`.
+  bool dissect_usual(const capture::Frame& frame, packet::Packet& packet) const {
+    return !filter_ && frame.time != capture::Frame::no_time &&
+           packet::decode_usual(frame, tunnels_, packet);
+  }
+
   const packet::Packet& packet() const { return packet_; }
   bool was_fragmented() const { return fragmented_; }
   std::vector<Time> take_shed() { return reassembler_.take_shed(); }

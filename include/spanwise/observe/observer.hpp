@@ -28,19 +28,40 @@ class Observer {
   template <typename Wants, typename Visit>
   void for_each_packet(std::span<const capture::Frame> frames, Batch& batch, Wants wants,
                        Visit visit) {
+    std::uint64_t passed_over = 0;
     for (const capture::Frame& frame : frames) {
-      if (!admit(frame, batch)) continue;
-      const ippms::Location found = locate(scratch_);
-      if (!found && !wants(dissector_.packet())) continue;
-      describe(frame.time, batch.point, found, scratch_);
-      visit(dissector_.packet(), scratch_, found.offset);
+      // Nearly all are unwanted, and a packet that goes nowhere stays in registers.
+      if (packet::Packet packet; dissector_.dissect_usual(frame, packet) && is_whole(packet) &&
+                                 !ippms::locate(packet, scratch_.signature, stamp_ports_) &&
+                                 !wants(packet)) {
+        ++passed_over;
+      } else {
+        take(frame, batch, wants, visit);
+      }
     }
+    counts_[Use::packet] += passed_over;
     note_watch(frames, batch);
   }
 
   const FrameCounts& counts() const { return counts_; }
 
  private:
+  template <typename Wants, typename Visit>
+  [[gnu::noinline, gnu::flatten]] void take(const capture::Frame& frame, Batch& batch, Wants wants,
+                                            Visit visit) {
+    if (!admit(frame, batch)) return;
+    const ippms::Location found = locate(scratch_);
+    if (!found && !wants(dissector_.packet())) return;
+    describe(frame.time, batch.point, found, scratch_);
+    visit(dissector_.packet(), scratch_, found.offset);
+  }
+
+  /// As far as its digest goes.
+  bool is_whole(const packet::Packet& packet) const {
+    return packet.payload.size() >= packet.payload_length ||
+           packet.payload.size() >= identity_.depth(packet.flow.family);
+  }
+
   bool admit(const capture::Frame& frame, Batch& batch);
   ippms::Location locate(Observation& out) const;
   void describe(Time time, PointId point, const ippms::Location& found, Observation& out) const;

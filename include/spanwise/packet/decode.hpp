@@ -73,6 +73,10 @@ bool is_supported(capture::LinkType link);
 /// Where a tunnel holds neither IP nor Ethernet, the tunnel's own packet is the innermost.
 Outcome decode(const capture::Frame& frame, const TunnelPorts& tunnels, Packet& packet);
 
+/// The same for the usual frame: unfragmented TCP or UDP in IPv4 or IPv6 in Ethernet, with no
+/// tunnel. False for any other.
+bool decode_usual(const capture::Frame& frame, const TunnelPorts& tunnels, Packet& packet);
+
 /// Goes on from a packet that was put together from fragments: reads its ports, opens its tunnels.
 Outcome decode_payload(const TunnelPorts& tunnels, Packet& packet);
 

@@ -1,4 +1,4 @@
-#include "support/encapsulations.hpp"
+#include "simulator/encapsulations.hpp"
 
 #include "simulator/wire.hpp"
 
