@@ -17,6 +17,7 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wno-sign-conversion -
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   # GCC 12 raises this falsely inside std::string's operator+ (GCC bug 105651).
   add_compile_options(-Wno-restrict)
+  add_link_options(-Wno-stringop-overflow)
 endif()
 if(SPANWISE_WERROR)
   add_compile_options(-Werror)

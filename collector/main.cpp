@@ -8,14 +8,14 @@ namespace {
 using namespace spanwise;
 
 constexpr std::string_view usage =
-    R"(Usage:
-  spanwise analyze [NAME=]FILE...   compare captures from several points
-  spanwise collect --listen URL     take the reports of probes, continuously
-  spanwise compose SUMMARY.json...  estimate a path from segments measured apart
-  spanwise inspect FILE             show what is recognised in each frame
+    R"(Usage: spanwise analyze [NAME=]FILE...   compare captures from several points
+       spanwise collect --listen URL     take the reports of probes, continuously
+       spanwise compose SUMMARY.json...  estimate a path from segments measured apart
+       spanwise inspect FILE             show what is recognised in each frame
 
 Spanwise tells where along a path packets are lost, delayed or jittered.
 'spanwise COMMAND --help' lists a command's options.
+
 )";
 
 cli::Exit dispatch(const cli::Arguments& arguments) {

@@ -56,6 +56,27 @@ void Fates::decide(std::span<Hop> hops, StreamState& stream, const Record* recor
       hop.marks.set(Mark::sole_witness, !resent && !hop.marks.has(Mark::late));
     }
   }
+  if (!record && hops.size() > 2) doubt_lone_silence(packet);
+}
+
+/// No point saw the packet, and only one was watching. If that one saw nothing else either, it may
+/// have stalled, which only the others could have shown.
+void Fates::doubt_lone_silence(const Case& packet) {
+  const auto is_alone = [](const Hop& hop) {
+    return hop.fate == Fate::lost && hop.marks.has(Mark::sole_witness);
+  };
+  const auto is_unknown = [](const Hop& hop) { return hop.fate == Fate::unknown; };
+  const auto lone = std::ranges::find_if(packet.hops, is_alone);
+  if (lone == packet.hops.end() ||
+      std::ranges::count_if(packet.hops, is_unknown) + 2 != std::ssize(packet.hops))
+    return;
+  const auto is_long = [&](const Silence& silence) {
+    return silence.period.length() >= std::max<Duration>(50ms, packet.sent.length() / 2);
+  };
+  if (std::ranges::any_of(state_.at(lone->point).watch.silences_in(packet.sent), is_long)) {
+    lone->fate = Fate::unknown;
+    lone->marks = {};
+  }
 }
 
 /// When the packet would have passed the point.

@@ -16,6 +16,7 @@ class Fates {
  private:
   struct Case;
 
+  void doubt_lone_silence(const Case& packet);
   Period when_due(const Case& packet, std::size_t hop);
   bool would_have_seen(const Case& packet, std::size_t hop);
   bool note_miss(PointId point, Time time);

@@ -148,7 +148,7 @@ struct Decoder::Parts {
   std::vector<std::uint8_t> record;
 };
 
-Decoder::Decoder() : parts_(std::make_unique<Parts>()) {}
+Decoder::Decoder() = default;
 Decoder::~Decoder() = default;
 
 Decoder::Outcome Decoder::decode(Bytes message, const std::function<void(const Record&)>& visit) {
@@ -156,9 +156,13 @@ Decoder::Outcome Decoder::decode(Bytes message, const std::function<void(const R
   Outcome worst = Outcome::whole;
   for_each_set(message, [&](std::uint16_t id, Bytes set) {
     if (worst >= Outcome::malformed) return;
-    if (id == template_set || id == options_template_set)
-      worst = std::max(worst, parts_->learn(set));
-    if (id >= first_data_set) worst = std::max(worst, parts_->read(id, set, visit));
+    if (id == template_set || id == options_template_set) {
+      // libfixbuf's model is large, and stray datagrams should not cost one each.
+      if (!parts_ && read_templates(set)) parts_ = std::make_unique<Parts>();
+      worst = std::max(worst, parts_ ? parts_->learn(set) : Outcome::malformed);
+    } else if (id >= first_data_set) {
+      worst = std::max(worst, parts_ ? parts_->read(id, set, visit) : Outcome::template_missing);
+    }
   });
   return worst;
 }

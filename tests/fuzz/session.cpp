@@ -1,6 +1,8 @@
 // IPFIX messages of up to three points, all the way to the findings.
 #include "spanwise/ipfix/session.hpp"
 
+#include <nlohmann/json.hpp>
+
 #include "fuzz.hpp"
 #include "spanwise/correlate/correlator.hpp"
 #include "spanwise/metrics/aggregator.hpp"
