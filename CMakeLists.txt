@@ -3,6 +3,7 @@ project(spanwise VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Tells where along a path packets are lost, delayed or jittered")
 
 option(SPANWISE_TESTS "Build the tests, the simulator and the benchmark's load" OFF)
+option(SPANWISE_NATS "Support NATS JetStream, by nats.c" ON)
 option(SPANWISE_WERROR "Treat compiler warnings as errors" OFF)
 set(SPANWISE_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
 

@@ -29,5 +29,8 @@ add_executable(spanwise-tests ${sources})
 target_link_libraries(spanwise-tests PRIVATE simulator spanwise_app spanwise_probe GTest::gmock GTest::gtest_main)
 target_compile_definitions(spanwise-tests PRIVATE
   PROGRAM_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+if(SPANWISE_NATS)
+  set_property(SOURCE support/cluster.cpp PROPERTY COMPILE_DEFINITIONS SPANWISE_NATS)
+endif()
 add_dependencies(spanwise-tests programs spanwise-sample spanwise-load)
 gtest_discover_tests(spanwise-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)

@@ -47,16 +47,16 @@ void Engine::accept(Event&& event) {
   point.last_heard = wall_clock();
   if (!event.last || holds_packets(event.delivery)) point.exporter = event.exporter;
   if (const Duration step = event.delivery.clock_step; step != 0ns) {
-    cli::log(fmt::format("the clock at {} was set by {}", point.name, format_duration(step)));
+    log(fmt::format("the clock at {} was set by {}", point.name, format_duration(step)));
     ++point.backward_jumps;
     point.clock = {};
     point.rough_offset = rough_offset(std::exchange(point.rough_offset, 0ns) + step);
     lane.restart_clock(point.given_offset + point.rough_offset);
   }
-  if (event.last) cli::log(fmt::format("point {} has left", point.name));
+  if (event.last) log(fmt::format("point {} has left", point.name));
   fresh_ += event.delivery.extras.size();
   idle_ = idle_ && !holds_packets(event.delivery);
-  lane.add(std::move(event));
+  lane.add(std::move(event), now_);
 }
 
 /// From any probe, whether or not it is a point.
@@ -90,14 +90,14 @@ std::optional<PointId> Engine::point_of(const Event& event) {
   }
   const PointId id = declare_point(name);
   report::Point& point = state_.points[index(id)];
-  cli::log(fmt::format("point {} reports from {}", name, sender->address));
+  log(fmt::format("point {} reports from {}", name, sender->address));
   ++point.sessions;
   point.connected = true;
   point.address = sender->address;
   point.rough_offset =
       settings_.measurement.offsets.contains(name) ? 0ns : rough_offset(sender->skew);
   lanes_[index(id)].attach(sender, point.given_offset + point.rough_offset);
-  last_joined_ = Clock::now();
+  last_joined_ = now_;
   first_heard_ = first_heard_.value_or(last_joined_);
   return senders_[sender] = id;
 }

@@ -28,8 +28,8 @@ Engine::Engine(const EngineSettings& settings, Intake& intake, Publish publish)
       intake_(intake),
       publish_(std::move(publish)),
       total_(settings.measurement.aggregator()),
-      intervals_(settings.measurement.aggregation.thresholds.interval, for_intervals(settings),
-                 [this] { this->publish(); }) {
+      intervals_(settings.measurement.aggregation.thresholds.interval, settings.resume_at,
+                 for_intervals(settings), [this] { this->publish(); }) {
   const Measurement& measurement = settings.measurement;
   for (const std::string& name : settings.points) declare_point(name);
   const auto find = [this](const std::string& name, std::string_view) {
@@ -45,17 +45,22 @@ Engine::Engine(const EngineSettings& settings, Intake& intake, Publish publish)
   for (std::size_t i = 0; i < lanes_.size(); ++i) correlator_->add_point();
 }
 
-void Engine::step() {
-  for (Event& event : intake_.take(50ms)) accept(std::move(event));
+void Engine::log(const std::string& message) const {
+  if (settings_.logs) cli::log(message);
+}
+
+void Engine::step(Duration patience, Clock::time_point now) {
+  now_ = now;
+  for (Event& event : intake_.take(patience)) accept(std::move(event));
   const bool is_due = fresh_ >= round_size || Clock::now() - last_round_ >= round_time;
-  if (started_ ? is_due : may_start()) round(false);
+  if (rounds_ > 0 ? is_due : may_start()) round(false);
   const bool all_connected =
       std::ranges::all_of(lanes_, [](const Lane& lane) { return lane.exporter().has_value(); });
   for (Lane& lane : lanes_)
-    lane.limit_to(draining_       ? 4 * longest_lead
-                  : all_connected ? usual_lead
-                                  : longest_lead,
-                  *correlator_);
+    lane.limit_to(draining_ || !settings_.holds_back ? 4 * longest_lead
+                  : all_connected                    ? usual_lead
+                                                     : longest_lead,
+                  *correlator_, now_);
 }
 
 void Engine::finish() {
@@ -68,18 +73,16 @@ void Engine::finish() {
 bool Engine::may_start() const {
   if (!first_heard_) return false;
   const auto is_here = [](const Lane& lane) { return lane.exporter().has_value(); };
-  if (!std::ranges::all_of(lanes_, is_here))
-    return Clock::now() - *first_heard_ >= settings_.start_timeout;
+  if (!std::ranges::all_of(lanes_, is_here)) return now_ - *first_heard_ >= settings_.start_timeout;
   const auto has_enough = [](const Lane& lane) {
     return !lane.sender() || lane.waiting() >= survey_size;
   };
   return (!settings_.points.empty() && std::ranges::all_of(lanes_, has_enough)) ||
-         Clock::now() - last_joined_ >= survey_time ||
-         Clock::now() - *first_heard_ >= settings_.start_timeout;
+         now_ - last_joined_ >= survey_time || now_ - *first_heard_ >= settings_.start_timeout;
 }
 
 void Engine::round(bool last) {
-  const bool first = !std::exchange(started_, true);
+  const bool first = rounds_++ == 0;
   last_round_ = Clock::now();
   fresh_ = 0;
   agree();
@@ -92,7 +95,11 @@ void Engine::round(bool last) {
     if (correlator_->judged_until() > Time{} && !first)
       intervals_.advance(correlator_->judged_until());
   } else if (!idle_ && std::ranges::all_of(lanes_, [&](const Lane& lane) {
-               return lane.silent_for() > settings_.probe_timeout;
+               // A probe that has left may be restarting.
+               const Duration timeout = lane.sender()
+                                            ? settings_.probe_timeout
+                                            : std::min<Duration>(settings_.probe_timeout, 5s);
+               return lane.silent_for(now_) > timeout;
              })) {
     // Nobody is left to move time on, so judge what there is.
     correlator_->advance_to(latest() + settings_.measurement.correlation.hold() + 1s);
@@ -110,7 +117,9 @@ Time Engine::latest() const {
 /// Even with no packet to show, there may be statistics or findings.
 void Engine::close_interval() {
   if (!intervals_.is_open() && latest() > Time{}) intervals_.advance(latest());
+  closing_at_ = correlator_->judged_until();
   intervals_.flush();
+  closing_at_.reset();
 }
 
 void Engine::agree() {
@@ -140,9 +149,8 @@ void Engine::align_clocks() {
   for (std::size_t i = 0; i < lanes_.size(); ++i) {
     report::Point& point = state_.points[i];
     if (estimates[i].refuted && !point.clock.refuted) {
-      cli::log(fmt::format("the clock at {} is {} off {}'s", point.name,
-                           format_duration(estimates[i].fit.offset),
-                           state_.name(estimates[i].against)));
+      log(fmt::format("the clock at {} is {} off {}'s", point.name,
+                      format_duration(estimates[i].fit.offset), state_.name(estimates[i].against)));
     }
     // With no packets in common of late, the last word on this clock still stands.
     if (estimates[i].compared) point.clock = estimates[i];
@@ -157,9 +165,9 @@ void Engine::stop_waiting_for_the_silent() {
   for (std::size_t i = 0; i < lanes_.size(); ++i) {
     const Lane& lane = lanes_[i];
     const bool silent =
-        lane.sender() ? lane.silent_for() > settings_.probe_timeout : !lane.exporter();
+        lane.sender() ? lane.silent_for(now_) > settings_.probe_timeout : !lane.exporter();
     if (silent && !silent_[i])
-      cli::log(fmt::format("point {} is silent; going on without it", state_.points[i].name));
+      log(fmt::format("point {} is silent; going on without it", state_.points[i].name));
     silent_[i] = silent;
     // Sessions that we end ourselves say nothing of their probes.
     if (!draining_) state_.points[i].connected = lane.sender() && !silent;
@@ -190,10 +198,17 @@ report::Result Engine::open_interval() const {
 }
 
 void Engine::publish() {
+  const Time until = std::min(intervals_.period().to, closing_at_.value_or(Time::max()));
+  if (until <= settings_.resume_at) {
+    // Its packets have been published. What the probes said of themselves meanwhile has not.
+    published_.points.resize(state_.points.size());
+    published_.evidence = correlator_->evidence();
+    return;
+  }
   report::Result interval = open_interval();
   published_ = status();
   recent_local_ = {};
-  publish_(std::move(interval));
+  publish_(std::move(interval), until);
 }
 
 }  // namespace spanwise::app

@@ -16,17 +16,25 @@ struct EngineSettings {
   bool csv = false;
   bool charts = false;  ///< the intervals keep timelines
   bool total = false;   ///< keep the figures of the whole run
+
+  // For one of a broker's partitions:
+  Time resume_at{};        ///< an earlier engine has published the packets before this
+  bool holds_back = true;  ///< a sender that runs ahead can be made to wait
+  bool logs = true;
 };
 
 class Engine {
  public:
-  /// Given each interval's result.
-  using Publish = std::function<void(report::Result)>;
+  using Clock = std::chrono::steady_clock;
+  /// Given each interval's result, and the time up to which that completes the packets.
+  using Publish = std::function<void(report::Result, Time)>;
 
   Engine(const EngineSettings& settings, Intake& intake, Publish publish);
 
-  /// Takes what has come, and works as far as it can. Returns within a tenth of a second if idle.
-  void step();
+  /// Takes what has come, or comes within `patience`, and works as far as it can. `now` is the
+  /// clock
+  /// by which probes are waited for.
+  void step(Duration patience, Clock::time_point now);
   /// From now on no sender is held back.
   void drain() { draining_ = true; }
   /// Takes the rest, and judges everything.
@@ -39,8 +47,12 @@ class Engine {
   /// The points as they stand, with no figures.
   report::Result status() const;
 
+  std::uint64_t rounds() const { return rounds_; }
+  /// Of all that the correlator has been given.
+  Time latest() const;
+
  private:
-  using Clock = std::chrono::steady_clock;
+  void log(const std::string& message) const;
 
   PointId declare_point(const std::string& name);
   void accept(Event&& event);
@@ -49,7 +61,6 @@ class Engine {
   Duration rough_offset(Duration skew) const;
   bool may_start() const;
   void round(bool last);
-  Time latest() const;
   void close_interval();
   void agree();
   void align_clocks();
@@ -74,7 +85,9 @@ class Engine {
   std::optional<report::MetricWriter> writer_;
   std::unique_ptr<correlate::Correlator> correlator_;
 
-  bool started_ = false;
+  std::uint64_t rounds_ = 0;
+  Clock::time_point now_;
+  std::optional<Time> closing_at_;  ///< set while an interval is closed before its end
   bool draining_ = false;
   bool idle_ = true;
   std::size_t fresh_ = 0;

@@ -7,14 +7,17 @@ namespace spanwise::app {
 
 using report::Trouble;
 
-class Intake::Peer final : public net::Peer {
+class Intake::Exporter final : public Intake::Peer {
  public:
-  Peer(Intake& intake, const net::Endpoint& from, std::string name)
-      : intake_(intake), from_(from), name_(std::move(name)) {}
-  Peer(const Peer&) = delete;
-  Peer& operator=(const Peer&) = delete;
+  Exporter(Intake& intake, std::string host, std::string address, std::string name)
+      : intake_(intake),
+        host_(std::move(host)),
+        address_(std::move(address)),
+        name_(std::move(name)) {}
+  Exporter(const Exporter&) = delete;
+  Exporter& operator=(const Exporter&) = delete;
 
-  ~Peer() override {
+  ~Exporter() override {
     for (auto& [number, domain] : domains_) {
       if (domain.sender) post(domain, true);
     }
@@ -23,15 +26,14 @@ class Intake::Peer final : public net::Peer {
   void receive(const ipfix::Header& header, Bytes message) override {
     if (domains_.size() >= IntakeSettings::domains_per_session &&
         !domains_.contains(header.domain)) {
-      intake_.troubles().count(Trouble::too_many_domains, from_.host());
+      intake_.troubles().count(Trouble::too_many_domains, host_);
       return;
     }
     Domain& domain =
         domains_.try_emplace(header.domain, intake_.settings_, header.exported - wall_clock())
             .first->second;
     const ipfix::Session::Content content = domain.session.read(header, message);
-    if (content.too_many_templates)
-      intake_.troubles().count(Trouble::too_many_templates, from_.host());
+    if (content.too_many_templates) intake_.troubles().count(Trouble::too_many_templates, host_);
     if (domain.session.ready()) introduce(domain, header.domain);
     try {
       domain.archive.add(domain.sender ? domain.sender->point : domain.session.exporter().point,
@@ -68,27 +70,38 @@ class Intake::Peer final : public net::Peer {
     if (domain.sender) intake_.post({domain.sender, {}, {}, true});
     domain.sender = std::make_shared<Sender>();
     Sender& sender = *domain.sender;
-    sender.address = fmt::format("{} port {}", from_.host(), from_.port);
+    sender.address = address_;
     sender.named_by_address = own.empty() && name_.empty();
-    sender.point = !own.empty() ? own
-                   : !name_.empty()
-                       ? name_
-                       : from_.host() + (number == 0 ? "" : fmt::format("/{}", number));
+    sender.point = !own.empty()     ? own
+                   : !name_.empty() ? name_
+                                    : host_ + (number == 0 ? "" : fmt::format("/{}", number));
     sender.skew = own.empty() ? 0ns : domain.skew;  // other exporters put other times there
   }
 
   void post(Domain& domain, bool last) {
-    intake_.post({domain.sender, domain.session.exporter(), domain.session.take(), last});
+    ipfix::Delivery delivery = domain.session.take();
+    if (again_) {
+      delivery.tally = {};
+      delivery.statistics.clear();
+    }
+    intake_.post({domain.sender, domain.session.exporter(), std::move(delivery), last});
   }
 
   Intake& intake_;
-  net::Endpoint from_;
+  std::string host_;
+  std::string address_;
   std::string name_;
   std::map<std::uint32_t, Domain> domains_;
 };
 
+std::unique_ptr<Intake::Peer> Intake::open(std::string host, std::string address,
+                                           std::string name) {
+  return std::make_unique<Exporter>(*this, std::move(host), std::move(address), std::move(name));
+}
+
 std::unique_ptr<net::Peer> Intake::welcome(const net::Endpoint& from, std::size_t listener) {
-  return std::make_unique<Peer>(*this, from, settings_.listener_names[listener]);
+  return open(from.host(), fmt::format("{} port {}", from.host(), from.port),
+              settings_.listener_names[listener]);
 }
 
 void Intake::refuse(const net::Endpoint& from, net::Refusal why, const std::string& detail) {
@@ -108,7 +121,7 @@ void Intake::post(Event event) {
 
 std::vector<Event> Intake::take(Duration patience) {
   std::unique_lock lock{mutex_};
-  posted_.wait_for(lock, patience, [&] { return !events_.empty(); });
+  if (patience > 0s) posted_.wait_for(lock, patience, [&] { return !events_.empty(); });
   for (const Event& event : events_) event.sender->undelivered -= event.delivery.extras.size() + 1;
   return std::exchange(events_, {});
 }

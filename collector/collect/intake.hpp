@@ -41,9 +41,20 @@ struct IntakeSettings {
 
 class Intake final : public net::Reception {
  public:
+  class Peer : public net::Peer {
+   public:
+    /// While set, the counters and statistics in its messages are left out, as counted before.
+    void recount(bool again) { again_ = again; }
+
+   protected:
+    bool again_ = false;
+  };
+
   Intake(IntakeSettings settings, TroubleLog& troubles)
       : settings_(std::move(settings)), troubles_(troubles) {}
 
+  /// `name` is the point's, unless the exporter names it.
+  std::unique_ptr<Peer> open(std::string host, std::string address, std::string name = "");
   std::unique_ptr<net::Peer> welcome(const net::Endpoint& from, std::size_t listener) override;
   void refuse(const net::Endpoint& from, net::Refusal why, const std::string& detail) override;
 
@@ -53,8 +64,7 @@ class Intake final : public net::Reception {
   std::vector<Event> take(Duration patience);
 
  private:
-  class Peer;
-
+  class Exporter;
   void post(Event event);
 
   IntakeSettings settings_;

@@ -21,6 +21,7 @@ void Intervals::advance(Time time) {
   if (open_ && time < period_.to) return;
   flush();
   period_ = {round_down(time, length_), round_down(time, length_) + length_};
+  if (time < cut_) period_.to = std::min(period_.to, cut_);
   open_ = std::make_unique<metrics::Aggregator>(settings_);
 }
 

@@ -11,8 +11,9 @@ class Intervals final : public correlate::TrajectorySink {
  public:
   using Publish = std::function<void()>;  ///< called while the interval is still open
 
-  Intervals(Duration length, metrics::AggregatorSettings settings, Publish publish)
-      : length_(length), settings_(std::move(settings)), publish_(std::move(publish)) {}
+  /// An interval also ends at `cut`.
+  Intervals(Duration length, Time cut, metrics::AggregatorSettings settings, Publish publish)
+      : length_(length), cut_(cut), settings_(std::move(settings)), publish_(std::move(publish)) {}
 
   void consume(std::span<const correlate::Trajectory> trajectories) override;
   void close(const correlate::Stream& stream) override;
@@ -28,6 +29,7 @@ class Intervals final : public correlate::TrajectorySink {
 
  private:
   Duration length_;
+  Time cut_;
   metrics::AggregatorSettings settings_;
   Publish publish_;
   Period period_;

@@ -21,8 +21,8 @@ void Lane::restart_clock(Duration offset) {
   surveyed_until_ = forgotten_until_ = {};
 }
 
-void Lane::add(Event&& event) {
-  heard_ = Clock::now();
+void Lane::add(Event&& event, Clock::time_point now) {
+  heard_ = now;
   exporter_ = std::move(event.exporter);
   waiting_ += event.delivery.extras.size();
   fresh_.push_back(std::move(event.delivery));
@@ -68,10 +68,11 @@ void Lane::release(const clock::Model& model, correlate::Correlator& correlator,
   ripe_ = 0;
 }
 
-void Lane::limit_to(std::size_t limit, const correlate::Correlator& correlator) {
+void Lane::limit_to(std::size_t limit, const correlate::Correlator& correlator,
+                    Clock::time_point now) {
   if (!sender_) return;
   sender_->held_back = waiting_ + correlator.queued(id_) > limit;
-  if (sender_->held_back) heard_ = Clock::now();
+  if (sender_->held_back) heard_ = now;
 }
 
 }  // namespace spanwise::app

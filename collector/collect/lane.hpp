@@ -19,7 +19,7 @@ class Lane {
   void attach(std::shared_ptr<Sender> sender, Duration offset);
   /// Forgets what was known of the clock.
   void restart_clock(Duration offset);
-  void add(Event&& event);
+  void add(Event&& event, Clock::time_point now);
 
   /// Seals and surveys what has come since the last round.
   void survey(const observe::Identity& identity);
@@ -29,7 +29,7 @@ class Lane {
   void release(const clock::Model& model, correlate::Correlator& correlator, bool everything);
 
   /// Asks the sender to wait, if more than `limit` observations wait already.
-  void limit_to(std::size_t limit, const correlate::Correlator& correlator);
+  void limit_to(std::size_t limit, const correlate::Correlator& correlator, Clock::time_point now);
 
   const std::shared_ptr<Sender>& sender() const { return sender_; }
   const std::optional<ipfix::Exporter>& exporter() const { return exporter_; }
@@ -37,7 +37,7 @@ class Lane {
   Duration offset() const { return offset_; }
   std::size_t waiting() const { return waiting_; }
   bool is_empty() const { return fresh_.empty() && surveyed_.empty(); }
-  Duration silent_for() const { return Clock::now() - heard_; }
+  Duration silent_for(Clock::time_point now) const { return now - heard_; }
   Time latest() const { return latest_; }
 
  private:

@@ -125,6 +125,7 @@ interface Blame extends Ends {
 
 interface Summary {
   verdict: string[];
+  complete: boolean;
   at_fault: Blame | null;
   period: Period | null;
   interval: Period | null;

@@ -16,6 +16,7 @@ export function showVerdict(summary) {
   const isClear =
     summary.segments.length > 0 &&
     faults.length === 0 &&
+    summary.complete &&
     summary.segments.every((segment) => segment.unconfirmed === 0);
   const tone = blame || missed ? "bad" : isClear ? "good" : "doubt";
 

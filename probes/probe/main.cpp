@@ -10,6 +10,7 @@
 #include "spanwise/cli/capture_options.hpp"
 #include "spanwise/cli/daemon.hpp"
 #include "spanwise/cli/http_options.hpp"
+#include "spanwise/cli/nats_options.hpp"
 
 namespace {
 
@@ -31,6 +32,8 @@ struct Settings {
   capture::LiveSettings live;
   cli::ExportOptions exports;
   cli::HttpOptions http;
+  nats::Settings nats;
+  std::vector<net::Prefix> translated;
   std::vector<std::string> interfaces;
   std::string file;
   std::vector<std::string> outputs;
@@ -94,12 +97,19 @@ void declare(cli::Options& options, Settings& settings) {
   options.section("Export");
   options.add_each("write,w", "FILE", "write an IPFIX file; - is standard output",
                    [&](const std::string& path) { settings.outputs.push_back(path); });
-  settings.exports.declare(options, "the reports");
+  settings.exports.declare(options, "the reports", &settings.nats);
   options.add_number("domain", "the observation domain (default: from the point's name)",
                      reporter.domain, 1, UINT32_MAX);
   options.add_flag("flow-fields", "add the times and counters that flow collectors need",
                    reporter.flow_fields);
   settings.http.declare(options, "/metrics and /healthz");
+  cli::declare(options, settings.nats);
+  options.add_each("translated", "PREFIX",
+                   "addresses that NAT replaces between the points, and those that it puts in",
+                   [&](const std::string& text) {
+                     for (const std::string& prefix : split(text, ','))
+                       settings.translated.emplace_back(prefix);
+                   });
 }
 
 void complete(Settings& settings) {
@@ -111,7 +121,7 @@ void complete(Settings& settings) {
     throw UsageError(
         "give this point a name, other than 'source' and of at most 200 bytes, with --point");
   }
-  if (settings.exports.urls.empty() && settings.outputs.empty())
+  if (settings.exports.urls.empty() && settings.outputs.empty() && settings.nats.servers.empty())
     throw UsageError("say where the reports go, with --export URL or -w FILE");
   if (reporter.local_statistics && settings.passive != 0)
     throw UsageError("--local-statistics is about test streams, and does not go with --passive");
@@ -138,6 +148,7 @@ void complete(Settings& settings) {
   settings.live.adapter_time = settings.timestamps == "adapter";
   settings.live.promiscuous = !settings.no_promiscuous;
   settings.exports.target.lossless = !live;
+  settings.nats.tls = settings.exports.target.tls;
 }
 
 void drop_root(const std::string& user) {
@@ -175,6 +186,7 @@ cli::Exit probe_main(const cli::Arguments& arguments) {
   complete(settings);
   if (settings.check) {
     net::check_tls(settings.exports.urls, settings.exports.target.tls);
+    if (!settings.nats.servers.empty()) nats::Broker::open(settings.nats);
     cli::print("The configuration is valid.\n");
     return cli::Exit::done;
   }
@@ -185,17 +197,22 @@ cli::Exit probe_main(const cli::Arguments& arguments) {
                           : capture::Reader::open(capture::Input{capture::Location{settings.file}});
   std::deque<probe::Interfaces> interfaces = open_interfaces(settings);
   net::Targets targets{settings.exports.urls, settings.outputs, settings.exports.target};
-  settings.reporter.message_size = targets.message_size(settings.exports.mtu);
+  probe::Exports exports{nullptr, targets.message_size(settings.exports.mtu), nullptr,
+                         settings.translated};
+  if (!settings.exports.urls.empty() || !settings.outputs.empty()) exports.targets = &targets;
+  std::optional<nats::Publisher> publisher;
+  if (!settings.nats.servers.empty())
+    exports.publisher = &publisher.emplace(settings.nats, settings.exports.target);
   probe::Health health{settings.reporter.point};
   const auto server = settings.http.serve(health.routes());
   const auto listener = [&](const ipfix::Counters& latest) { health.update(latest); };
   if (reader) {
-    probe::replay(*reader, settings.reporter, targets, listener);
+    probe::replay(*reader, settings.reporter, exports, listener);
   } else {
     drop_root(settings.user);
     cli::log(fmt::format("watching {} as point {}", listed(settings.interfaces),
                          settings.reporter.point));
-    probe::watch(interfaces, settings.live.snap_length, settings.reporter, targets, listener);
+    probe::watch(interfaces, settings.live.snap_length, settings.reporter, exports, listener);
   }
   const ipfix::Counters counters = health.counters();
   cli::log(fmt::format(

@@ -5,7 +5,7 @@
 
 namespace spanwise::probe {
 
-void replay(capture::Reader& reader, const ReporterSettings& settings, net::Target& target,
+void replay(capture::Reader& reader, const ReporterSettings& settings, const Exports& exports,
             const Listener& listener) {
   // A file says nothing of its clock. This is the coarsest resolution that it may have.
   constexpr Duration time_error = 1us;
@@ -19,7 +19,7 @@ void replay(capture::Reader& reader, const ReporterSettings& settings, net::Targ
     throw Error("{} has link type {}, which Spanwise cannot decode", reader.input().name(),
                 capture::describe(frames.front().link));
   }
-  Reporter reporter{settings, preview.identity().on_ladder(), time_error, target};
+  Reporter reporter{settings, preview.identity().on_ladder(), time_error, exports};
   Picker picker = reporter.make_picker();
   std::optional<Time> latest;
   for (; !frames.empty() && !cli::stop_requested(); frames = reader.next()) {
@@ -35,11 +35,7 @@ void replay(capture::Reader& reader, const ReporterSettings& settings, net::Targ
   }
   if (!reader.damage().empty())
     cli::log(fmt::format("{} is incomplete: {}", reader.input().name(), reader.damage()));
-  if (latest) {
-    reporter.finish(*latest, std::nullopt);
-  } else {
-    target.finish();
-  }
+  reporter.finish(latest, std::nullopt);
   listener(reporter.counters());
 }
 

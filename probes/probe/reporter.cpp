@@ -5,25 +5,23 @@ namespace spanwise::probe {
 using observe::Trait;
 
 Reporter::Reporter(const ReporterSettings& settings, const observe::Identity& identity,
-                   Duration time_error, net::Target& target)
+                   Duration time_error, const Exports& exports)
     : settings_(settings),
-      target_(target),
       identity_(identity),
       selector_(settings.selection, settings.one_in, settings.secret, identity),
-      writer_(settings.domain != 0 ? settings.domain : ipfix::domain_of(settings.point),
-              settings.message_size, settings.flow_fields,
-              [&target](ipfix::Message message) { target.send(std::move(message)); }),
-      collectors_(target.peers()),
+      outlets_(exports, settings.domain != 0 ? settings.domain : ipfix::domain_of(settings.point),
+               settings.flow_fields),
+      collectors_(outlets_.peers()),
       allowance_(static_cast<double>(settings.max_reports)) {
   ipfix::Method method;
   method.point = settings.point;
   method.identity = identity;
   method.time_error = time_error;
   selector_.describe(method, settings.dissector.filter + settings.kernel_filter);
-  writer_.describe(method);
+  outlets_.describe(method);
   if (settings.local_statistics) {
     meter_.emplace(settings.interval, [this](const ipfix::LocalStatistics& statistics) {
-      writer_.statistics(statistics);
+      outlets_.statistics(statistics);
     });
   }
 }
@@ -59,7 +57,7 @@ void Reporter::consider(const observe::Observation& observation, const ipfix::Ex
     widen_shed(observation.time);
     return;
   }
-  writer_.report(observation, extra);
+  outlets_.report(observation, extra);
 }
 
 /// Reports on it would cause more of it.
@@ -106,7 +104,7 @@ void Reporter::widen_shed(Time time) {
 void Reporter::note_blind(const Period& period, std::uint64_t dropped) {
   counters_.dropped += dropped;
   if (meter_) meter_->note_blind(period);
-  writer_.blind(period, counters_);
+  outlets_.blind(period, counters_);
 }
 
 void Reporter::heartbeat(Time time, std::optional<Duration> uptime) {
@@ -117,16 +115,16 @@ void Reporter::heartbeat(Time time, std::optional<Duration> uptime) {
   if (shed_) note_blind(*shed_, 0);
   shed_.reset();
   if (meter_) meter_->advance(time);
-  counters_.unsent = target_.unsent();
-  collectors_ = target_.peers();
-  writer_.heartbeat(time, uptime, counters_);
+  counters_.unsent = outlets_.unsent();
+  collectors_ = outlets_.peers();
+  outlets_.heartbeat(time, uptime, counters_);
 }
 
-void Reporter::finish(Time time, std::optional<Duration> uptime) {
-  if (meter_) meter_->finish(time);
-  heartbeat(time, uptime);
-  target_.finish();
-  counters_.unsent = target_.unsent();
+void Reporter::finish(std::optional<Time> time, std::optional<Duration> uptime) {
+  if (time && meter_) meter_->finish(*time);
+  if (time) heartbeat(*time, uptime);
+  outlets_.finish();
+  counters_.unsent = outlets_.unsent();
 }
 
 }  // namespace spanwise::probe

@@ -3,9 +3,8 @@
 #pragma once
 
 #include "probe/local_meter.hpp"
+#include "probe/outlets.hpp"
 #include "probe/picker.hpp"
-#include "spanwise/ipfix/writer.hpp"
-#include "spanwise/net/target.hpp"
 
 namespace spanwise::probe {
 
@@ -21,14 +20,13 @@ struct ReporterSettings {
   bool flow_fields = false;
   bool local_statistics = false;
   Duration interval = 1min;
-  std::size_t message_size = 1400;
 };
 
 class Reporter {
  public:
   /// `identity` is how far this point's capture reaches.
   Reporter(const ReporterSettings& settings, const observe::Identity& identity, Duration time_error,
-           net::Target& target);
+           const Exports& exports);
 
   Picker make_picker() const { return {{settings_.dissector, identity_}, selector_}; }
   void add(const Picks& picks);
@@ -38,7 +36,8 @@ class Reporter {
 
   /// Says that every frame up to `time` has been added.
   void heartbeat(Time time, std::optional<Duration> uptime);
-  void finish(Time time, std::optional<Duration> uptime);
+  /// `time` is nothing if there never was a frame.
+  void finish(std::optional<Time> time, std::optional<Duration> uptime);
 
   const ipfix::Counters& counters() const { return counters_; }
 
@@ -50,10 +49,9 @@ class Reporter {
   void widen_shed(Time time);
 
   const ReporterSettings& settings_;
-  net::Target& target_;
   observe::Identity identity_;
   Selector selector_;
-  ipfix::Writer writer_;
+  Outlets outlets_;
   std::optional<LocalMeter> meter_;
   std::vector<net::Endpoint> collectors_;
   ipfix::Counters counters_;

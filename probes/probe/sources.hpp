@@ -13,13 +13,13 @@ namespace spanwise::probe {
 using Listener = std::function<void(const ipfix::Counters&)>;
 
 /// Reports a whole file, as fast as the target takes it.
-void replay(capture::Reader& reader, const ReporterSettings& settings, net::Target& target,
+void replay(capture::Reader& reader, const ReporterSettings& settings, const Exports& exports,
             const Listener& listener);
 
 using Interfaces = std::deque<capture::Live>;
 
 /// Reports the interfaces, as one point, until a signal stops it. Each share gets a thread.
 void watch(std::deque<Interfaces>& shares, std::uint32_t snap_length,
-           const ReporterSettings& settings, net::Target& target, const Listener& listener);
+           const ReporterSettings& settings, const Exports& exports, const Listener& listener);
 
 }  // namespace spanwise::probe

@@ -169,8 +169,8 @@ class Watcher {
 }  // namespace
 
 void watch(std::deque<Interfaces>& shares, std::uint32_t snap_length,
-           const ReporterSettings& settings, net::Target& target, const Listener& listener) {
-  Reporter reporter{settings, reach_of(snap_length), clock_state().greatest_error, target};
+           const ReporterSettings& settings, const Exports& exports, const Listener& listener) {
+  Reporter reporter{settings, reach_of(snap_length), clock_state().greatest_error, exports};
   Desk desk{reporter, listener, shares.size()};
   std::deque<Watcher> watchers;
   std::vector<std::future<void>> threads;

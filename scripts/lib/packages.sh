@@ -2,15 +2,15 @@
 # The Debian 12 packages that each script needs, and how to get those that are missing.
 
 build_packages=(g++ cmake ninja-build pkg-config libabsl-dev libarchive-dev
-  libboost-program-options-dev libfixbuf-dev libfmt-dev libglib2.0-dev libisal-dev libpcap-dev
+  libboost-program-options-dev libfixbuf-dev libfmt-dev libglib2.0-dev libisal-dev libnats-dev libpcap-dev
   libsqlite3-dev libssl-dev libxxhash-dev libzstd-dev nlohmann-json3-dev
   esbuild libjs-dygraphs)
 package_packages=(dpkg-dev file)
 lab_packages=(iproute2 jq nftables procps)
 test_packages=(libgtest-dev libgmock-dev libtins-dev bsdutils bzip2 libfixbuf-tools nfdump openssl
   pmacct softflowd tcpdump tshark xz-utils zstd "${lab_packages[@]}"
-  chromium chromium-driver curl fonts-dejavu-core prometheus sqlite3 groff-base "${package_packages[@]}")
-bench_packages=(libgtest-dev libgmock-dev libtins-dev iproute2 python3 tcpdump tcpreplay)
+  chromium chromium-driver curl fonts-dejavu-core prometheus sqlite3 groff-base nats-server "${package_packages[@]}")
+bench_packages=(libgtest-dev libgmock-dev libtins-dev iproute2 nats-server python3 tcpdump tcpreplay)
 fuzz_packages=(clang-19 libclang-rt-19-dev)
 lint_packages=(clang-format-19 clang-tidy-19 libclang-rt-19-dev eslint flake8 git mypy node-typescript python3
   shellcheck tidy)

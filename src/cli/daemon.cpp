@@ -32,17 +32,24 @@ std::string read_secret(const std::string& path) {
   return std::string{trimmed(text)};
 }
 
-void ExportOptions::declare(Options& options, const std::string& what) {
+void ExportOptions::declare(Options& options, const std::string& what, nats::Settings* nats) {
   target.log = log;
   options.add_each("export", "URL",
-                   "send " + what + " as IPFIX to udp://, tcp:// or tls://HOST:PORT",
-                   [this](const std::string& text) { urls.push_back(net::Url::parse(text)); });
+                   "send " + what + " as IPFIX to udp://, tcp:// or tls://HOST:PORT" +
+                       (nats ? ", or to nats://HOST" : ""),
+                   [this, nats](const std::string& text) {
+                     if (nats && nats::Settings::is_url(text)) {
+                       nats->parse(text);
+                     } else {
+                       urls.push_back(net::Url::parse(text));
+                     }
+                   });
   options.add_number("mtu", "the largest IP packet to send over UDP (default: 1400)", mtu, 576,
                      65'535);
   options.add_duration("template-refresh",
                        "how often to repeat the templates over UDP (default: 10s)",
                        target.template_refresh, 100ms, 10min);
-  options.add_megabytes("queue", "what may wait for each TCP or TLS target (default: 16)",
+  options.add_megabytes("queue", "what may wait for each TCP, TLS or NATS target (default: 16)",
                         target.queue_size, 1, 65'536);
   options.add_duration("reconnect", "the longest wait between attempts to connect (default: 15s)",
                        target.longest_retry, 100ms, 1h);

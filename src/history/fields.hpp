@@ -122,7 +122,7 @@ inline auto fields(report::Point& x) {
 }
 inline auto fields(report::Result& x) {
   return std::tie(x.interval, x.method, x.points, x.summary, x.evidence, x.strays, x.troubles,
-                  x.local.by_probe);
+                  x.local.by_probe, x.partitions.until, x.partitions.missing);
 }
 // clang-format on
 

@@ -53,8 +53,25 @@ void merge_evidence(correlate::Evidence& evidence, const correlate::Evidence& la
 
 }  // namespace
 
-void Merger::add(Bytes packed) {
-  const report::Result later = unpack(packed, names_);
+report::Result Merger::of_partitions(std::span<const Packed> parts, std::size_t top) {
+  Merger merger;
+  std::uint64_t passive_streams = 0;
+  std::map<metrics::SegmentId, std::vector<metrics::LossRun>> runs;
+  for (const Packed& packed : parts) {
+    const report::Result part = unpack(packed, merger.names_);
+    passive_streams += part.summary.passive_streams;
+    for (const auto& [id, segment] : part.summary.segments)
+      std::ranges::copy(segment.profile.runs, std::back_inserter(runs[id]));
+    merger.add(part);
+  }
+  report::Result whole = merger.take(top);
+  whole.summary.passive_streams = passive_streams;
+  for (auto& [id, segment] : whole.summary.segments)
+    segment.profile.take_concurrent(std::move(runs[id]));
+  return whole;
+}
+
+void Merger::add(const report::Result& later) {
   whole_.method = later.method;
   whole_.interval = joined(whole_.interval, later.interval);
   whole_.points.resize(later.points.size());
@@ -64,6 +81,10 @@ void Merger::add(Bytes packed) {
   metrics::rank(whole_.summary.streams, most_passive);
   merge_evidence(whole_.evidence, later.evidence);
   whole_.strays.add(later.strays);
+  for (const auto& [start, missing] : later.partitions.missing) {
+    whole_.partitions.missing[start] = missing;
+    if (missing.empty()) whole_.partitions.missing.erase(start);
+  }
   for (const auto& [probe, statistics] : later.local.by_probe) whole_.local.add(probe, statistics);
   for (std::size_t kind = 0; kind < later.troubles.size(); ++kind)
     whole_.troubles[kind] += later.troubles[kind];

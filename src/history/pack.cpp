@@ -86,7 +86,7 @@ report::Result unpack(Bytes packed, std::vector<std::string>& names) try {
   renumber(result, unpacker.points, names);
   return result;
 } catch (const std::exception& error) {
-  throw Error("cannot read a stored result: {}", error.what());
+  throw Unreadable("cannot read a stored result: {}", error.what());
 }
 
 }  // namespace spanwise::history

@@ -114,6 +114,13 @@ Packed Store::fetch(const Entry& entry) const {
   return rows.next() ? rows.bytes(0) : Packed{};
 }
 
+std::optional<report::Result> Store::last_added() const {
+  const std::scoped_lock lock{mutex_};
+  Database::Rows rows = database_->query("SELECT result FROM intervals ORDER BY id DESC LIMIT 1");
+  std::vector<std::string> names;
+  return rows.next() ? std::optional{unpack(rows.bytes(0), names)} : std::nullopt;
+}
+
 void Store::read(const Period& range, Merger& merger) const {
   for (const Entry& entry : entries_in(range)) {
     try {

@@ -43,6 +43,32 @@ void Profile::merge(const Profile& other) {
   keep_longest(runs);
 }
 
+void Profile::take_concurrent(std::vector<LossRun> parts) {
+  std::ranges::sort(parts, {}, [](const LossRun& run) { return run.period.from; });
+  runs.clear();
+  for (const LossRun& part : parts) {
+    if (runs.empty() || part.period.from > runs.back().period.to) {
+      runs.push_back(part);
+      continue;
+    }
+    // It ends when anything arrives.
+    LossRun& run = runs.back();
+    if (part.ended)
+      run.period.to = run.ended ? std::min(run.period.to, part.period.to) : part.period.to;
+    run.packets += part.packets;
+    run.ended = run.ended || part.ended;
+  }
+  std::erase_if(runs, [&](const LossRun& run) {
+    for (std::size_t i = 0; i < series.bins().size(); ++i) {
+      const bool within =
+          series.start_of(i) >= run.period.from && series.start_of(i + 1) <= run.period.to;
+      if (within && series.bins()[i].lost < series.bins()[i].entered) return true;
+    }
+    return false;
+  });
+  keep_longest(runs);
+}
+
 void Profiler::lose(Time time, std::uint32_t length, std::uint8_t dscp) {
   ++by_length_[class_of(length)].lost;
   ++by_dscp_[dscp % by_dscp_.size()].lost;

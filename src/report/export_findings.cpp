@@ -90,9 +90,31 @@ void compare_selections(const Result& result, Findings& out) {
   }
 }
 
+void find_missing_partitions(const Result& result, Findings& out) {
+  std::set<unsigned> partitions;
+  std::vector<Time> starts;
+  for (const auto& [start, missing] : result.partitions.missing) {
+    partitions.insert(missing.begin(), missing.end());
+    if (!missing.empty()) starts.push_back(start);
+  }
+  if (starts.empty()) return;
+  std::vector<std::string> names;
+  std::ranges::transform(partitions, std::back_inserter(names), format_count);
+  out.push_back({"incomplete-interval",
+                 Severity::caution,
+                 fmt::format("No result came from partition{} {} for {} from {}, so their streams "
+                             "are left out. Check their workers.",
+                             names.size() > 1 ? "s" : "", listed(names),
+                             plural(starts.size(), "interval"), format_moment(starts.front())),
+                 {},
+                 {},
+                 starts.size()});
+}
+
 }  // namespace
 
 void find_in_exports(const Result& result, Findings& out) {
+  find_missing_partitions(result, out);
   for (std::size_t i = 0; i < result.points.size(); ++i) find_in_export(result, point_id(i), out);
   compare_selections(result, out);
   explain_useless("An exporter", std::nullopt, result.strays, out);

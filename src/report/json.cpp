@@ -141,6 +141,7 @@ Json to_json(const Report& report) {
             {"at_fault", report.at_fault ? blame_json(result, *report.at_fault) : Json()},
             {"period", period_json(summary.period)},
             {"interval", period_json(result.interval)},
+            {"complete", result.partitions.are_complete()},
             {"packets", summary.packets},
             {"test_packets", summary.test_packets},
             {"passive_streams", summary.passive_streams},

@@ -5,10 +5,11 @@ import resource
 import tempfile
 from pathlib import Path
 
+from cluster import cluster
 from files import receivers, reference, shapes, tenfold
 from live import live
 
-PARTS = {part.__name__: part for part in (reference, shapes, tenfold, receivers, live)}
+PARTS = {part.__name__: part for part in (reference, shapes, tenfold, receivers, live, cluster)}
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 
 #include <sys/types.h>
 
+#include <chrono>
 #include <functional>
 #include <string>
 #include <vector>
@@ -76,7 +77,7 @@ Outcome run(const Command& command, const std::string& folder = ".");
 /// Runs a line of bash, and fails the test if that fails. Returns its output.
 std::string shell(const std::string& line, const std::string& folder);
 
-/// Polls for up to half a minute.
-bool eventually(const std::function<bool()>& condition);
+bool eventually(const std::function<bool()>& condition,
+                std::chrono::seconds patience = std::chrono::seconds{30});
 
 }  // namespace spanwise::test

@@ -1,7 +1,9 @@
 // Asks for memory ahead of its use.
 #pragma once
 
+#include <bit>
 #include <cstddef>
+#include <cstdint>
 
 namespace spanwise {
 
@@ -10,7 +12,8 @@ template <bool ToWrite = false, typename T>
 void prefetch(const T* object, std::size_t size = sizeof(T)) {
   constexpr std::size_t cache_line = 64;
   for (std::size_t offset = 0; offset < size; offset += cache_line) {
-    __builtin_prefetch(reinterpret_cast<const char*>(object) + offset, ToWrite ? 1 : 0);
+    const std::uintptr_t address = std::bit_cast<std::uintptr_t>(object) + offset;
+    __builtin_prefetch(std::bit_cast<const void*>(address), ToWrite ? 1 : 0);
   }
   asm volatile("");  // or GCC drops calls to a function that only prefetches, as having no effect
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "spanwise/cli/options.hpp"
-#include "spanwise/net/target.hpp"
+#include "spanwise/nats/broker.hpp"
 
 namespace spanwise::cli {
 
@@ -18,8 +18,8 @@ struct ExportOptions {
   net::TargetSettings target;
   std::size_t mtu = 1400;
 
-  /// `what` is what gets exported.
-  void declare(Options& options, const std::string& what);
+  /// `what` is what gets exported. A NATS URL goes to `nats`, and is refused without that.
+  void declare(Options& options, const std::string& what, nats::Settings* nats = nullptr);
 };
 
 }  // namespace spanwise::cli

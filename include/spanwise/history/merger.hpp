@@ -7,8 +7,12 @@ namespace spanwise::history {
 
 class Merger {
  public:
-  /// In order of time. Throws Error if the bytes are damaged, and then adds nothing.
-  void add(Bytes packed);
+  /// Results of different streams in the same interval, as one. Throws Unreadable.
+  static report::Result of_partitions(std::span<const Packed> parts, std::size_t top);
+
+  /// In order of time. Throws Unreadable if the bytes are damaged, and then adds nothing.
+  void add(Bytes packed) { add(unpack(packed, names_)); }
+  const report::Result& so_far() const { return whole_; }
 
   bool is_empty() const { return !whole_.interval; }
   /// With the `top` worst passive streams.
@@ -17,6 +21,8 @@ class Merger {
  private:
   /// Passive streams that are kept along the way, in case they turn out to be the worst.
   static constexpr std::size_t most_passive = 100;
+
+  void add(const report::Result& later);
 
   std::vector<std::string> names_;
   report::Result whole_;

@@ -35,6 +35,8 @@ class Store {
 
   /// From the first interval to the last.
   std::optional<Period> extent() const;
+  /// Throws Error if it is damaged.
+  std::optional<report::Result> last_added() const;
   /// Adds every interval that overlaps the range to `merger`.
   void read(const Period& range, Merger& merger) const;
 

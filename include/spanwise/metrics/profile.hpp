@@ -41,6 +41,9 @@ struct Profile {
 
   /// `other` follows in time.
   void merge(const Profile& other);
+  /// Sets the runs, from those that parts of the traffic had on their own. The series is of all
+  /// parts.
+  void take_concurrent(std::vector<LossRun> parts);
 };
 
 class Profiler {

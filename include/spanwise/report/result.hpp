@@ -46,6 +46,18 @@ struct Method {
   Objective objective;
 };
 
+/// Of a result that was merged from a broker's partitions.
+struct Partitions {
+  std::vector<Time> until;  ///< how far each has been merged, with this result and before it
+  /// Those that each interval lacks, by its start. A later result for an interval has the last
+  /// word.
+  std::map<Time, std::vector<unsigned>> missing;
+
+  bool are_complete() const {
+    return std::ranges::all_of(missing, [](const auto& entry) { return entry.second.empty(); });
+  }
+};
+
 struct Result {
   Method method;
   std::vector<Point> points;  ///< by PointId
@@ -55,6 +67,7 @@ struct Result {
   ipfix::Tally strays;             ///< from exporters that are no point
   Troubles troubles{};
   LocalResults local;
+  Partitions partitions;
 
   std::string name(PointId point) const {
     return point == source_point ? "source" : points[index(point)].name;

@@ -18,6 +18,7 @@ enum class Trouble : std::uint8_t {
   unknown_point,
   storage,
   too_many_statistics,
+  unreadable_result,
 };
 
 struct TroubleKind {
@@ -30,12 +31,13 @@ inline constexpr auto trouble_kinds = std::to_array<TroubleKind>({
     {"session-limit", "refused a session beyond --max-sessions"},
     {"tls-refused", "refused a TLS handshake"},
     {"not-ipfix", "refused data that is not IPFIX"},
-    {"overload", "dropped a UDP message for lack of room"},
+    {"overload", "dropped a message for lack of room"},
     {"domain-limit", "dropped a message beyond 16 observation domains in one session"},
     {"template-limit", "dropped a message beyond 256 templates in one domain"},
     {"unknown-point", "ignored a point that is not among --points, or beyond the 64th"},
     {"storage-failed", "failed to store data, and went on measuring"},
     {"statistics-limit", "dropped local statistics beyond 100,000 streams at all probes"},
+    {"unreadable-result", "could not read or merge a worker's result"},
 });
 
 using Troubles = std::array<std::uint64_t, trouble_kinds.size()>;
