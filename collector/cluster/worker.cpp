@@ -80,7 +80,7 @@ class Partition {
   static EngineSettings for_partition(const CollectSettings& settings, const ResultId& published) {
     EngineSettings engine = settings.engine;
     engine.resume_at = published.until;
-    engine.holds_back = false;
+    engine.is_partition = true;
     engine.logs = published.partition == *settings.partitions.begin();
     return engine;
   }

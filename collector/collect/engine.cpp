@@ -57,9 +57,9 @@ void Engine::step(Duration patience, Clock::time_point now) {
   const bool all_connected =
       std::ranges::all_of(lanes_, [](const Lane& lane) { return lane.exporter().has_value(); });
   for (Lane& lane : lanes_)
-    lane.limit_to(draining_ || !settings_.holds_back ? 4 * longest_lead
-                  : all_connected                    ? usual_lead
-                                                     : longest_lead,
+    lane.limit_to(draining_ || settings_.is_partition ? 4 * longest_lead
+                  : all_connected                     ? usual_lead
+                                                      : longest_lead,
                   *correlator_, now_);
 }
 
@@ -90,6 +90,7 @@ void Engine::round(bool last) {
   if (first || last || last_round_ - last_aligned_ >= round_time) align_clocks();
   for (std::size_t i = 0; i < lanes_.size(); ++i)
     lanes_[i].release(state_.points[i].clock.model(), *correlator_, first || last);
+  if (first && settings_.is_partition) open_first_interval();
   stop_waiting_for_the_silent();
   if (correlator_->advance()) {
     if (correlator_->judged_until() > Time{} && !first)
@@ -114,9 +115,17 @@ Time Engine::latest() const {
   return latest;
 }
 
+void Engine::open_first_interval() {
+  std::optional<Period> watched;
+  for (const correlate::PointEvidence& point : correlator_->evidence().points)
+    watched = joined(watched, point.watched);
+  if (watched) intervals_.keep_every(watched->from);
+}
+
 /// Even with no packet to show, there may be statistics or findings.
 void Engine::close_interval() {
-  if (!intervals_.is_open() && latest() > Time{}) intervals_.advance(latest());
+  if ((!intervals_.is_open() || settings_.is_partition) && latest() > Time{})
+    intervals_.advance(latest());
   closing_at_ = correlator_->judged_until();
   intervals_.flush();
   closing_at_.reset();

@@ -17,9 +17,9 @@ struct EngineSettings {
   bool charts = false;  ///< the intervals keep timelines
   bool total = false;   ///< keep the figures of the whole run
 
-  // For one of a broker's partitions:
-  Time resume_at{};        ///< an earlier engine has published the packets before this
-  bool holds_back = true;  ///< a sender that runs ahead can be made to wait
+  /// One of a broker's partitions: no sender can be held back, and each interval is awaited.
+  bool is_partition = false;
+  Time resume_at{};  ///< an earlier engine has published the packets before this
   bool logs = true;
 };
 
@@ -61,6 +61,7 @@ class Engine {
   Duration rough_offset(Duration skew) const;
   bool may_start() const;
   void round(bool last);
+  void open_first_interval();
   void close_interval();
   void agree();
   void align_clocks();

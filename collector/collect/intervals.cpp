@@ -18,8 +18,20 @@ void Intervals::close(const correlate::Stream& stream) {
 }
 
 void Intervals::advance(Time time) {
-  if (open_ && time < period_.to) return;
-  flush();
+  constexpr int most_empty = 1000;
+  while (!open_ || time >= period_.to) {
+    const bool goes_on = keeps_every_ && open_ && time - period_.to < most_empty * length_;
+    flush();
+    open(goes_on ? period_.to : time);
+  }
+}
+
+void Intervals::keep_every(Time start) {
+  keeps_every_ = true;
+  advance(start);
+}
+
+void Intervals::open(Time time) {
   period_ = {round_down(time, length_), round_down(time, length_) + length_};
   if (time < cut_) period_.to = std::min(period_.to, cut_);
   open_ = std::make_unique<metrics::Aggregator>(settings_);

@@ -20,6 +20,8 @@ class Intervals final : public correlate::TrajectorySink {
 
   /// Every packet before `time` has been judged.
   void advance(Time time);
+  /// From `start` on, intervals with no packet are not passed over, unless there are very many.
+  void keep_every(Time start);
   /// Publishes the open interval as it is.
   void flush();
   bool is_open() const { return open_ != nullptr; }
@@ -28,7 +30,10 @@ class Intervals final : public correlate::TrajectorySink {
   metrics::Summary summary() const;
 
  private:
+  void open(Time time);
+
   Duration length_;
+  bool keeps_every_ = false;
   Time cut_;
   metrics::AggregatorSettings settings_;
   Publish publish_;

@@ -135,6 +135,11 @@ void Session::read_heartbeat(const Record& record) {
   count(&Tally::observed, record.number(selector_id_total_pkts_observed));
   count(&Tally::dropped, record.number(ignored_packet_total_count));
   counts_from_zero_ = true;
+  // A live probe's reports run ahead of its heartbeats, and so may those that went missing.
+  if (!confirmed_ && record.number(observation_time_nanoseconds, 1) != 0) {
+    if (const Time newest = time_of(record, observation_time_nanoseconds, 1); newest > time)
+      pending_.batch.blind.push_back({time, newest});
+  }
   confirm(time);
   ready_ = true;
 }

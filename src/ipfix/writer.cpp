@@ -178,6 +178,7 @@ void Writer::report(const observe::Observation& observation, const Extra& extra)
                           : tcp && observation.tcp.mss > 0 ? Section::mss
                                                            : Section::none;
   const bool fragmented = observation.is(Trait::fragmented);
+  newest_report_ = std::max(newest_report_, observation.time);
   const int variant = (fragmented ? 64 : 0) | static_cast<int>(section) << 4 | (tcp ? 8 : 0) |
                       (extra.has_digests ? 4 : 0) | variant_of(observation.flow.family);
   encoder_.write({static_cast<uint16_t>(report_template + variant), 0}, [&](auto& out) {
@@ -238,6 +239,8 @@ void Writer::blind(const Period& period, const Counters& counters) {
 }
 
 void Writer::heartbeat(Time time, std::optional<Duration> uptime, const Counters& counters) {
+  const bool set_back = time < std::exchange(last_heartbeat_, time) - 100ms;
+  newest_report_ = set_back ? time : std::max(newest_report_, time);
   encoder_.flush();
   encoder_.write({unsent_template, 1}, [&](auto& out) {
     out(exporting_process_id, domain_);
@@ -254,6 +257,7 @@ void Writer::heartbeat(Time time, std::optional<Duration> uptime, const Counters
                                                               : counters.passive_selected);
                      out(ignored_packet_total_count, counters.dropped);
                      out(observation_time_nanoseconds, to_ntp(time));
+                     out(observation_time_nanoseconds, to_ntp(newest_report_));
                      if (uptime) out(flow_end_sys_up_time, static_cast<uint32_t>(*uptime / 1ms));
                    });
   }

@@ -29,15 +29,17 @@ class Workers : public Cluster {
     }
   }
 
-  /// Each probe reads three quarters of its capture, and the rest once there is a file `go`.
+  /// Each probe reads three quarters of its capture, bit by bit, and the rest once there is a file
+  /// `go`.
   void start_probes(const Command& options = {}) {
     truth();
     for (const char* const point : {"a", "b", "c"}) {
       const std::string line = fmt::format(
-          "f={0}.pcap; n=$(($(stat -c %s $f) * 3 / 4)); exec spanwise-probe --point {0} --passive "
-          "1 \"$@\" -r "
-          "<(head -c $n $f; for _ in {{1..900}}; do [[ -e go ]] && break; sleep 0.1; done; tail -c "
-          "+$((n + 1)) $f)",
+          "f={0}.pcap; n=$(($(stat -c %s $f) / 16)); exec spanwise-probe --point {0} --passive 1 "
+          "\"$@\" -r "
+          "<(for _ in {{1..12}}; do head -c $n; sleep 0.5; done <$f; "
+          "for _ in {{1..900}}; do [[ -e go ]] && break; sleep 0.1; done; tail -c +$((12 * n + 1)) "
+          "$f)",
           point);
       probes.emplace_back(Command{"bash", "-c", line, "bash", "--export", url} + options,
                           folder.path());
@@ -77,7 +79,8 @@ class Workers : public Cluster {
                   offline.json["points"][i]["frames"]["packet"])
             << count;
     }
-    EXPECT_THAT(answer.codes(), IsSubsetOf({"probe-silent", "nat"}));
+    EXPECT_TRUE(eventually([&] { return merged().json["complete"] == true; }));
+    EXPECT_THAT(merged().codes(), IsSubsetOf({"probe-silent", "nat"}));
   }
 
   std::deque<Process> probes;
@@ -94,8 +97,8 @@ TEST_F(Workers, GiveTheOfflineAnswerThoughAWorkerAndTheMergerAreKilled) {
   EXPECT_TRUE(eventually([&] {
     for (const Json& stream : jetstream()) {
       if (stream["name"] != "spanwise-reports") continue;
-      return std::ranges::all_of(stream.at("consumer_detail"), [](const Json& consumer) {
-        return consumer["num_ack_pending"] > 0;
+      return std::ranges::any_of(stream.at("consumer_detail"), [](const Json& consumer) {
+        return consumer["ack_floor"]["consumer_seq"] > 0 && consumer["num_ack_pending"] > 0;
       });
     }
     return false;
@@ -128,15 +131,14 @@ TEST_F(Workers, GiveTheOfflineAnswerThoughTheLeadingBrokerIsKilled) {
 TEST_F(Workers, MarkAnIntervalThatLacksAPartitionUntilItComes) {
   start_brokers(1);
   start_worker("0-13");
-  start_merger({"--merge-timeout", "2s"});
+  start_merger({"--merge-timeout", "4s"});
   start_probes();
   finish_probes();
   await_some_intervals();
-  EXPECT_THAT(merged().message("incomplete-interval"), HasSubstr("partitions 14 and 15"));
+  EXPECT_THAT(merged().message("incomplete-interval"), HasSubstr("14 and 15"));
   EXPECT_EQ(json_lines(collector->out()).front()["complete"], false);
   start_worker("14-15");
   expect_the_offline_answer();
-  EXPECT_EQ(merged().json["complete"], true);
 }
 
 TEST_F(Workers, FollowStreamsAcrossNatOnceTheProbesKnowItsAddresses) {

@@ -48,7 +48,8 @@ class BadlyConnectedProbe {
     ipfix::Extra extra{.has_digests = true, .section_offset = 8};
     extra.digests.fill(mix(packet, 1));
     writer_.report(seen, extra);
-    if (packet % 200 == 0) writer_.heartbeat(seen.time, std::nullopt, {});
+    // As on a live link, a heartbeat cannot yet vouch for the latest packets.
+    if (packet % 200 == 0) writer_.heartbeat(seen.time - 5ms, std::nullopt, {});
   }
 
   void repeat_templates() {

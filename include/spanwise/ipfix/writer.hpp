@@ -41,6 +41,8 @@ class Writer {
   std::uint32_t domain_;
   bool flow_fields_;
   bool passive_ = false;
+  Time newest_report_{};
+  Time last_heartbeat_{};
   Encoder encoder_;
 };
 
