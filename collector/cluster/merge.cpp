@@ -1,4 +1,6 @@
 // The collector that puts the partitions' results together, interval by interval.
+#include <ranges>
+
 #include "cluster/cluster.hpp"
 
 namespace spanwise::app {
@@ -82,9 +84,13 @@ class Assembly {
   }
 
   std::vector<unsigned> missing_from(const Interval& interval) const {
+    // An interval comes in two pieces if all probes fell silent in it. Partitions agree on where
+    // the
+    // pieces end, but for their corrections of the clocks.
+    const Time end = std::ranges::min(interval.until | std::views::values) - 500ms;
     std::vector<unsigned> missing;
     for (unsigned i = 0; i < partitions_.size(); ++i) {
-      if (partitions_[i].received <= interval.period.from) missing.push_back(i);
+      if (partitions_[i].received <= std::max(interval.period.from, end)) missing.push_back(i);
     }
     return missing;
   }

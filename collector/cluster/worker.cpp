@@ -22,6 +22,22 @@ void drop_shared_counters(report::Result& result) {
   for (correlate::PointEvidence& point : result.evidence.points) point.blind = {};
 }
 
+/// Whether some stream may be losing everything just now. Its path could then not be learnt anew.
+bool ends_in_loss(const metrics::Summary& summary) {
+  const auto is_open = [](const metrics::LossRun& run) { return !run.ended; };
+  const auto is_black = [](const metrics::StreamPart& part) {
+    return part.stats.longest_loss_period >= 10 ||
+           (part.stats.lost > 1 && part.stats.lost == part.stats.entered);
+  };
+  return std::ranges::any_of(summary.segments,
+                             [&](const auto& entry) {
+                               return std::ranges::any_of(entry.second.profile.runs, is_open);
+                             }) ||
+         std::ranges::any_of(summary.streams, [&](const auto& stream) {
+           return std::ranges::any_of(stream.segments, is_black);
+         });
+}
+
 /// With as many streams as fit into a message.
 history::Packed pack_to_fit(report::Result result) {
   for (;;) {
@@ -123,6 +139,7 @@ class Partition {
 
   void publish(report::Result interval, Time until) {
     if (published_.partition != 0) drop_shared_counters(interval);
+    const bool is_sound = !ends_in_loss(interval.summary);
     const history::Packed packed = pack_to_fit(std::move(interval));
     const ResultId id{published_.partition, std::max(until, published_.until + 1ns),
                       std::max(read_, resumed_.counted)};
@@ -130,6 +147,7 @@ class Partition {
       try {
         broker_.publish(nats::Topic::results, id.partition, id.text(), packed);
         published_ = id;
+        learnable_at_ = is_sound ? id.until : std::max(learnable_at_, id.until - 1h);
         return;
       } catch (const nats::Unavailable& failure) {
         broker_.bear(failure);
@@ -147,8 +165,7 @@ class Partition {
       if (mark.latest) break;
       if (engine_.rounds() >= mark.round + 2) mark.latest = engine_.latest();
     }
-    for (; !marks_.empty() &&
-           marks_.front().latest.value_or(end_of_time) + warm_up < published_.until;
+    for (; !marks_.empty() && marks_.front().latest.value_or(end_of_time) + warm_up < learnable_at_;
          marks_.pop_front())
       consumer_->acknowledge(marks_.front().sequence);
   }
@@ -169,6 +186,7 @@ class Partition {
   std::map<std::uint64_t, Run> runs_;
   std::uint64_t read_ = 0;
   std::deque<Mark> marks_;
+  Time learnable_at_{};  ///< the end of the last published interval that showed the paths
 };
 
 /// On a stop it judges nothing early: what is open stays unacknowledged, for the next worker.

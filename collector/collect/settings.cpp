@@ -11,8 +11,10 @@ constexpr const char* collect_usage = R"(Usage: spanwise collect --listen URL...
        spanwise collect --merge nats://HOST [options]
 
 Takes the reports of probes, and tells for each interval where packets were lost, delayed and
-jittered. SIGTERM or Ctrl-C judges what is left and stops. With --listen nats://HOST it is one of
-several workers, whose results a collector with --merge puts together.
+jittered. SIGTERM or Ctrl-C judges what is left and stops.
+
+With --listen nats://HOST it is one of several workers, and leaves what is open to its successor.
+A collector with --merge puts their results together; the options of the measurement are theirs.
 
   spanwise collect --listen tcp://0.0.0.0:4739 --points ams,fra,lon --interval 10s
 
@@ -109,6 +111,9 @@ void check_role(CollectSettings& settings) {
   if (!settings.server.urls.empty() || !settings.server.allowed.empty() ||
       settings.engine.measurement.metric)
     throw UsageError("a collector on NATS takes no other --listen, no --allow and no --metric");
+  if (settings.role == Role::merger && settings.engine.measurement.method().objective.is_set())
+    throw UsageError(
+        "give --class and the other objectives to the workers; their results carry them here");
   if (settings.role == Role::merger) return;
   if (results.keeps_history() || !results.summary.empty() || !results.exports.urls.empty())
     throw UsageError(

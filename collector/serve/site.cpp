@@ -44,8 +44,8 @@ report::Json Site::summary(const web::Query& query) {
   history::Merger merger;
   history_.read(range, merger);
   // If the open interval was stored meanwhile, it must not count twice.
-  if (closed == closed_ && open->interval && open->interval->to > range.from &&
-      open->interval->from < range.to)
+  const Period unstored = open->interval.value_or(Period{});
+  if (closed == closed_ && unstored.to > range.from && unstored.from < range.to)
     merger.add(history::pack(*open));
 
   const Present::Snapshot status = status_.ask();

@@ -91,7 +91,7 @@ std::uint32_t KeyedHash::operator()(std::uint64_t word) const {
 [[gnu::noinline]] std::uint32_t KeyedHash::by_library(std::uint64_t word) const {
   thread_local const std::unique_ptr<EVP_CIPHER_CTX, void (*)(EVP_CIPHER_CTX*)> cipher{
       EVP_CIPHER_CTX_new(), EVP_CIPHER_CTX_free};
-  thread_local std::optional<Block> key;
+  static thread_local std::optional<Block> key;
   if (std::exchange(key, round_keys_[0]) != round_keys_[0])
     EVP_EncryptInit_ex(cipher.get(), EVP_aes_128_ecb(), nullptr, round_keys_[0].data(), nullptr);
   Block block{};

@@ -180,6 +180,7 @@ void Judge::emit_unseen(StreamState& stream, std::uint32_t sequence, const Perio
   const std::span<const Node> nodes = paths_.path(stream, {}, time);
   if (nodes.empty()) return;
   const std::span<Hop> hops = lay_out(nodes, true);
+  hops.front().time = sent.to;
   fates_.decide(hops, stream, nullptr, sent);
   trajectories_.push_back({&stream.stream, time, hops, 0, sequence, 0, stream.id});
 }

@@ -229,6 +229,7 @@ void Writer::segment(const std::string& from, const std::string& to, const Aggre
 }
 
 void Writer::blind(const Period& period, const Counters& counters) {
+  newest_report_ = std::max(newest_report_, period.to);  // this record may go missing too
   // RFC 7011, 4.2: the metering process reliability statistics.
   encoder_.write({blind_template, 1}, [&](auto& out) {
     out(observation_domain_id, domain_);

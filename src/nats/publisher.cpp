@@ -21,11 +21,14 @@ std::string ParcelId::text() const {
 std::optional<ParcelId> ParcelId::parse(const std::string& text) {
   ParcelId id;
   std::istringstream in{text};
-  return in >> id.run >> id.partition >> id.number >> id.last ? std::optional{id} : std::nullopt;
+  in >> id.run >> id.partition >> id.number >> id.last;
+  return in ? std::optional{id} : std::nullopt;
 }
 
-Publisher::Publisher(const Settings& settings, const net::TargetSettings& target)
-    : broker_(Broker::open(settings)), target_(target), partitions_(settings.partitions) {
+Publisher::Publisher(const Settings& settings, net::TargetSettings target)
+    : broker_(Broker::open(settings)),
+      target_(std::move(target)),
+      partitions_(settings.partitions) {
   for (const net::Url& server : settings.servers)
     std::ranges::copy(net::resolve(server.host, server.port), std::back_inserter(peers_));
   std::random_device random;

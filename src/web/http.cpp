@@ -87,9 +87,7 @@ class Exchange : public std::enable_shared_from_this<Exchange> {
 
   /// Closing with input unread would reset the connection, and the reply with it.
   void linger() {
-    error_code ignored;
-    stream_.socket().shutdown(tcp::socket::shutdown_send,
-                              ignored);  // NOLINT(bugprone-unused-return-value)
+    ::shutdown(stream_.socket().native_handle(), SHUT_WR);
     stream_.expires_after(1s);
     buffer_.clear();
     discard();

@@ -112,6 +112,22 @@ TEST_F(Workers, GiveTheOfflineAnswerThoughAWorkerAndTheMergerAreKilled) {
   expect_the_offline_answer();
 }
 
+TEST_F(Workers, GoOnCountingAnOutageThatBeganLongBeforeTheyTookOver) {
+  scenario.link("b").outage = {3s, 36s};
+  start_brokers(1);
+  Process& first = start_worker("0-15");
+  start_merger();
+  start_probes();
+  await_some_intervals();
+  EXPECT_EQ(first.stop(SIGTERM).status, 0);
+  finish_probes();
+  start_worker("0-15");
+  const Losses offline = analyse().losses();
+  ASSERT_GT(offline.at("b>c"), 2000U);
+  EXPECT_TRUE(eventually([&] { return merged().losses() == offline; }))
+      << testing::PrintToString(merged().losses());
+}
+
 TEST_F(Workers, GiveTheOfflineAnswerThoughTheLeadingBrokerIsKilled) {
   start_brokers(3);
   start_worker("0-7");

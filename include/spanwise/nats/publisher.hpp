@@ -25,7 +25,7 @@ struct ParcelId {
 class Publisher {
  public:
   /// Of `target`, the queue's size and whether it is lossless apply.
-  Publisher(const Settings& settings, const net::TargetSettings& target);
+  Publisher(const Settings& settings, net::TargetSettings target);
   ~Publisher();
 
   unsigned partitions() const { return static_cast<unsigned>(partitions_.size()); }

@@ -14,7 +14,9 @@ std::string reason_for(natsStatus status) {
   // It starts with a place in the library's source.
   const std::string_view detail = text;
   const std::size_t start = detail.find("): ");
-  return std::string{start == std::string_view::npos ? detail : detail.substr(start + 3)};
+  const std::string_view reason =
+      start == std::string_view::npos ? detail : detail.substr(start + 3);
+  return std::string{reason.empty() ? natsStatus_GetText(status) : reason};
 }
 
 std::vector<const char*> pointers_to(const std::vector<std::string>& texts) {
@@ -41,6 +43,7 @@ std::unique_ptr<Broker> Broker::open(const Settings& settings) {
 Client::Client(const Settings& settings) : Broker(settings) {
   std::signal(SIGPIPE, SIG_IGN);  // the library writes to its socket unguarded
   std::vector<std::string> urls;
+  urls.reserve(settings.servers.size());
   for (const net::Url& server : settings.servers) urls.push_back("nats" + server.text().substr(3));
   expect_ok(natsOptions_Create(options_.out()), "start");
   natsOptions* const options = options_.get();

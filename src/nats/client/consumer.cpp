@@ -51,6 +51,7 @@ class Durable final : public Consumer {
 
   void rewind() {
     jsCtx* const js = client_.context();
+    if (given_ > 0) check_stream(js);
     Info info;
     if (const natsStatus status =
             js_GetConsumerInfo(info.out(), js, stream_.c_str(), name_.c_str(), nullptr, nullptr);
@@ -81,6 +82,14 @@ class Durable final : public Consumer {
               "subscribe to " + subject_);
     deliveries_ = 0;
     replies_.clear();
+  }
+
+  void check_stream(jsCtx* js) const {
+    Owned<jsStreamInfo, jsStreamInfo_Destroy> info;
+    const natsStatus status = js_GetStreamInfo(info.out(), js, stream_.c_str(), nullptr, nullptr);
+    if (status == NATS_NOT_FOUND || (status == NATS_OK && info->State.LastSeq < given_))
+      throw Error("NATS has lost the stream {}. Start again, to go on with a new one.", stream_);
+    expect_ok(status, "find the stream " + stream_);
   }
 
   std::vector<Message> take(std::span<natsMsg*> delivered) {
