@@ -84,10 +84,10 @@ bool Engine::may_start() const {
 void Engine::round(bool last) {
   const bool first = rounds_++ == 0;
   last_round_ = Clock::now();
-  fresh_ = 0;
+  unaligned_ = std::exchange(fresh_, 0) > 0 || unaligned_;
   agree();
   for (Lane& lane : lanes_) lane.survey(state_.method.agreement.identity);
-  if (first || last || last_round_ - last_aligned_ >= round_time) align_clocks();
+  if (first || last || (unaligned_ && last_round_ - last_aligned_ >= round_time)) align_clocks();
   for (std::size_t i = 0; i < lanes_.size(); ++i)
     lanes_[i].release(state_.points[i].clock.model(), *correlator_, first || last);
   if (first && settings_.is_partition) open_first_interval();
@@ -167,7 +167,9 @@ void Engine::align_clocks() {
     lanes_[i].forget();
   }
   // The work grows with the square of the points, and must leave time for the packets.
-  last_aligned_ = Clock::now() + 10 * (Clock::now() - last_round_);
+  // A worker does it for each of its partitions.
+  last_aligned_ = Clock::now() + (settings_.is_partition ? 100 : 10) * (Clock::now() - last_round_);
+  unaligned_ = false;
 }
 
 void Engine::stop_waiting_for_the_silent() {

@@ -92,6 +92,7 @@ class Engine {
   bool draining_ = false;
   bool idle_ = true;
   std::size_t fresh_ = 0;
+  bool unaligned_ = false;  ///< packets have come since the clocks were last compared
   std::optional<Clock::time_point> first_heard_;
   Clock::time_point last_joined_;
   Clock::time_point last_round_;
