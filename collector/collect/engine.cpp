@@ -51,6 +51,7 @@ void Engine::log(const std::string& message) const {
 
 void Engine::step(Duration patience, Clock::time_point now) {
   now_ = now;
+  follow_heap();
   for (Event& event : intake_.take(patience)) accept(std::move(event));
   const bool is_due = fresh_ >= round_size || Clock::now() - last_round_ >= round_time;
   if (rounds_ > 0 ? is_due : may_start()) round(false);

@@ -1,7 +1,5 @@
 #include "spanwise/cli/program.hpp"
 
-#include <malloc.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -10,30 +8,14 @@
 
 #include "spanwise/base/descriptor.hpp"
 #include "spanwise/base/error.hpp"
+#include "spanwise/base/heap.hpp"
 #include "spanwise/base/text.hpp"
 
 namespace spanwise::cli {
-namespace {
-
-/// Batches come and go by the thousand. Left to itself, malloc hands each back to the kernel, and
-/// takes a page fault for every 4 KiB.
-void tune_malloc() {
-  constexpr int step = 64 << 20;
-  mallopt(M_MMAP_THRESHOLD, 4 << 20);
-  mallopt(M_TRIM_THRESHOLD, 2 * step);
-  mallopt(M_TOP_PAD, step);
-  mallopt(M_ARENA_MAX, 1);
-  auto* const start = static_cast<char*>(sbrk(0));
-  void* volatile grown = operator new(1 << 20);
-  operator delete(grown);
-  madvise(start, static_cast<std::size_t>(static_cast<char*>(sbrk(0)) - start), MADV_HUGEPAGE);
-}
-
-}  // namespace
 
 int run(std::string_view program, int argc, char** argv,
         const std::function<Exit(const Arguments&)>& body) {
-  tune_malloc();
+  tune_heap();
   Exit status = Exit::failed;
   try {
     status = body({argv + 1, argv + argc});
