@@ -1,6 +1,8 @@
 // The engine's rounds: from the lanes, through the correlator, to the intervals.
 #include "collect/engine.hpp"
 
+#include "spanwise/base/heap.hpp"
+
 #include <fmt/core.h>
 
 namespace spanwise::app {
