@@ -28,3 +28,8 @@ if(SPANWISE_NATS)
   target_compile_definitions(spanwise_nats PRIVATE SPANWISE_NATS)
 endif()
 target_compile_definitions(spanwise_cli PRIVATE SPANWISE_VERSION="${PROJECT_VERSION}")
+if(SPANWISE_SANITIZE STREQUAL thread)
+  # Asio has fences, which TSan does not model. It sees the locks around them.
+  target_compile_options(spanwise_net PRIVATE -Wno-tsan)
+  target_compile_options(spanwise_web PRIVATE -Wno-tsan)
+endif()

@@ -1,9 +1,9 @@
 // The engine's rounds: from the lanes, through the correlator, to the intervals.
 #include "collect/engine.hpp"
 
-#include "spanwise/base/heap.hpp"
-
 #include <fmt/core.h>
+
+#include "spanwise/base/heap.hpp"
 
 namespace spanwise::app {
 namespace {
