@@ -213,7 +213,7 @@ report::Result Engine::open_interval() const {
 
 void Engine::publish() {
   const Time until = std::min(intervals_.period().to, closing_at_.value_or(Time::max()));
-  if (until <= settings_.resume_at) {
+  if (settings_.is_partition && until <= settings_.resume_at) {
     // Its packets have been published. What the probes said of themselves meanwhile has not.
     published_.points.resize(state_.points.size());
     published_.evidence = correlator_->evidence();
