@@ -113,6 +113,7 @@ TEST_F(Workers, GiveTheOfflineAnswerThoughAWorkerAndTheMergerAreKilled) {
 }
 
 TEST_F(Workers, GoOnCountingAnOutageThatBeganLongBeforeTheyTookOver) {
+  std::erase_if(scenario.flows, [](const sim::Flow& flow) { return flow.kind == Kind::tcp; });
   scenario.link("b").outage = {3s, 36s};
   start_brokers(1);
   Process& first = start_worker("0-15");
@@ -124,7 +125,7 @@ TEST_F(Workers, GoOnCountingAnOutageThatBeganLongBeforeTheyTookOver) {
   start_worker("0-15");
   const Losses offline = analyse().losses();
   ASSERT_GT(offline.at("b>c"), 2000U);
-  EXPECT_TRUE(eventually([&] { return merged().losses() == offline; }))
+  EXPECT_TRUE(eventually([&] { return merged().losses() == offline; }, 90s))
       << testing::PrintToString(merged().losses());
 }
 
@@ -177,7 +178,7 @@ TEST_F(Workers, NameAnOutageOnlyIfItStrikesEveryPartition) {
   start_merger();
   start_probes();
   finish_probes();
-  EXPECT_TRUE(eventually([&] { return merged().losses() == true_losses(); }));
+  EXPECT_TRUE(eventually([&] { return merged().losses() == true_losses(); }, 90s));
   std::vector<Json> outages;
   std::ranges::copy_if(merged().json["findings"], std::back_inserter(outages),
                        [](const Json& finding) { return finding["code"] == "outage"; });

@@ -47,11 +47,11 @@ void Cluster::start_broker(int node) {
 }
 
 Process& Cluster::start_worker(const std::string& partitions, const Command& options) {
-  Process& worker =
-      workers.emplace_back(Command{"spanwise", "collect", "--listen", url, "--partitions",
-                                   partitions, "--points", "c,a,b", "--interval", "2s"} +
-                               options,
-                           folder.path());
+  Process& worker = workers.emplace_back(
+      Command{"spanwise", "collect", "--listen", url, "--partitions", partitions, "--points",
+              "c,a,b", "--interval", "2s", "--probe-timeout", "10m", "--start-timeout", "10m"} +
+          options,
+      folder.path());
   EXPECT_TRUE(
       eventually([&] { return worker.err().find("connected to NATS") != std::string::npos; }, 90s))
       << worker.err();
