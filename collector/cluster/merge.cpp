@@ -26,7 +26,10 @@ class Assembly {
       take(std::move(message));
     }
     if (consumer.has_all()) clock_.note_nothing(Engine::Clock::now() - began);
-    while (!waiting_.empty() && !is_awaited(waiting_.begin()->second)) merge_first();
+    while (!waiting_.empty() && !is_awaited(waiting_.begin()->second)) {
+      merge_first();
+      results_.answer();
+    }
 
     std::uint64_t done = read_;
     for (const auto& [start, interval] : waiting_)

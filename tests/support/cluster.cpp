@@ -68,6 +68,19 @@ void Cluster::start_merger(const Command& options) {
   site = split(split(collector->err(), '\n').front(), ' ').back();
 }
 
+/// It may not answer while it waits for a broker that has died.
+Answer Cluster::merged() const {
+  Response response;
+  EXPECT_TRUE(eventually(
+      [&] {
+        response = fetch(site + "api/summary?last=7d");
+        return response.status == 200;
+      },
+      90s))
+      << response.body;
+  return Answer{response.body};
+}
+
 Json Cluster::jetstream() const {
   return Json::parse(fetch(monitors_[brokers.begin()->first] + "/jsz?consumers=true")
                          .body)["account_details"][0]["stream_detail"];

@@ -20,7 +20,7 @@ class Cluster : public Daemons {
   void start_merger(const Command& options = {});
 
   /// What the merging collector holds.
-  Answer merged() const { return Answer{fetch(site + "api/summary?last=7d").body}; }
+  Answer merged() const;
   /// What the first node that runs says of the streams and their consumers.
   Json jetstream() const;
 
