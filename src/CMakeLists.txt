@@ -7,7 +7,8 @@ function(spanwise_part name)
 endfunction()
 
 spanwise_part(base fmt::fmt Threads::Threads PkgConfig::libxxhash absl::time)
-spanwise_part(capture spanwise_base PkgConfig::libpcap PkgConfig::libarchive)
+spanwise_part(capture spanwise_base PkgConfig::libpcap BZip2::BZip2 PkgConfig::zlib
+              PkgConfig::liblzma PkgConfig::libzstd PkgConfig::liblz4)
 spanwise_part(packet spanwise_capture absl::flat_hash_map)
 spanwise_part(ippms spanwise_packet PkgConfig::libisal absl::inlined_vector)
 spanwise_part(observe spanwise_ippms)

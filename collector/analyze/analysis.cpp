@@ -168,7 +168,7 @@ class Run {
     Progress progress{label, total_bytes_};
     ReadAhead reader{feeds, std::max(settings_.threads, 1U) - 1};
     while (const std::optional<PointId> point = correlator.advance()) {
-      if (std::optional<observe::Batch> batch = reader.next(*point)) {
+      if (std::optional<observe::Batch> batch = reader.next(*point, correlator.take_spent())) {
         correlator.push(std::move(*batch));
       } else {
         correlator.release(*point);

@@ -41,8 +41,7 @@ Feed::Feed(PointId id, const report::Point& point, std::unique_ptr<Source> sourc
       unwinder_(point.given_offset),
       model_(point.clock.model()) {}
 
-std::optional<observe::Batch> Feed::read() {
-  // Worked on in this core's cache, and then copied in one go to memory that another core last had.
+std::optional<observe::Batch> Feed::read(observe::Observations room) {
   observe::Batch& batch = batch_;
   batch.point = id_;
   batch.observations.clear();
@@ -54,7 +53,10 @@ std::optional<observe::Batch> Feed::read() {
   survey_.add(batch, unwinder_.jumps());
   corrector_.apply(model_, batch);
   batch.sort();
-  return batch;
+  // Another core last had this memory. Assigning over old elements comes down to memcpy, which
+  // takes it over several times faster than writing them one by one.
+  room = batch.observations;
+  return observe::Batch{id_, std::move(room), batch.watched, batch.blind};
 }
 
 void Feed::describe(report::Result& result) const {

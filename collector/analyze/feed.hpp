@@ -29,8 +29,8 @@ class Feed {
  public:
   /// `point` gives the clock's offset and model.
   Feed(PointId id, const report::Point& point, std::unique_ptr<Source> source);
-  /// Nothing at the end.
-  std::optional<observe::Batch> read();
+  /// Nothing at the end. The batch takes over the memory of `room`.
+  std::optional<observe::Batch> read(observe::Observations room);
   /// May be asked from any thread.
   std::uint64_t bytes_read() const { return bytes_read_; }
 
@@ -41,7 +41,8 @@ class Feed {
  private:
   PointId id_;
   std::unique_ptr<Source> source_;
-  observe::Batch batch_;
+
+  observe::Batch batch_;  ///< stays in the reading core's cache
   clock::Unwinder unwinder_;
   clock::Survey survey_;
   clock::Model model_;

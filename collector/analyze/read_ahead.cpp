@@ -14,10 +14,12 @@ ReadAhead::~ReadAhead() {
   room_.notify_all();
 }
 
-std::optional<observe::Batch> ReadAhead::next(PointId point) {
+std::optional<observe::Batch> ReadAhead::next(PointId point, observe::Observations spent) {
   Lane& lane = lanes_[index(point)];
-  if (threads_.empty()) return lane.feed->read();
+  if (threads_.empty()) return lane.feed->read(std::move(spent));
+
   std::unique_lock lock{mutex_};
+  if (!spent.empty()) spent_.push_back(std::move(spent));
   while (!failure_ && !lane.ended && lane.ready.empty()) {
     // Reading for another point is better than sleeping, and evens out the work.
     if (Lane* const other = lane.busy ? neediest() : &lane) {
@@ -57,11 +59,16 @@ void ReadAhead::work() {
 
 void ReadAhead::read(Lane& lane, std::unique_lock<std::mutex>& lock) {
   lane.busy = true;
+  observe::Observations room;
+  if (!spent_.empty()) {
+    room = std::move(spent_.back());
+    spent_.pop_back();
+  }
   lock.unlock();
   std::optional<observe::Batch> batch;
   std::exception_ptr failure;
   try {
-    batch = lane.feed->read();
+    batch = lane.feed->read(std::move(room));
   } catch (...) {
     failure = std::current_exception();
   }

@@ -16,8 +16,8 @@ class ReadAhead {
   ReadAhead(std::deque<Feed>& feeds, unsigned threads);
   ~ReadAhead();
 
-  /// Nothing at the feed's end. Throws what reading it threw.
-  std::optional<observe::Batch> next(PointId point);
+  /// Nothing at the feed's end. Throws what reading it threw. `spent` is memory to use again.
+  std::optional<observe::Batch> next(PointId point, observe::Observations spent);
 
  private:
   static constexpr std::size_t depth = 16;
@@ -37,6 +37,7 @@ class ReadAhead {
   std::condition_variable room_;
   std::condition_variable filled_;
   std::deque<Lane> lanes_;
+  std::vector<observe::Observations> spent_;
   std::exception_ptr failure_;
   bool stopping_ = false;
   std::vector<std::jthread> threads_;

@@ -88,8 +88,7 @@ class Assembly {
 
   std::vector<unsigned> missing_from(const Interval& interval) const {
     // An interval comes in two pieces if all probes fell silent in it. Partitions agree on where
-    // the
-    // pieces end, but for their corrections of the clocks.
+    // the pieces end, but for their corrections of the clocks.
     const Time end = std::ranges::min(interval.until | std::views::values) - 500ms;
     std::vector<unsigned> missing;
     for (unsigned i = 0; i < partitions_.size(); ++i) {

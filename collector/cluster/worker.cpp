@@ -96,7 +96,9 @@ class Partition {
   static EngineSettings for_partition(const CollectSettings& settings, const ResultId& published) {
     EngineSettings engine = settings.engine;
     engine.resume_at = published.until;
-    engine.is_partition = true;
+    engine.holds_back = false;
+    engine.every_interval = true;
+    engine.engines = static_cast<int>(settings.partitions.size());
     engine.logs = published.partition == *settings.partitions.begin();
     return engine;
   }

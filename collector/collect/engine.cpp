@@ -30,8 +30,9 @@ Engine::Engine(const EngineSettings& settings, Intake& intake, Publish publish)
       intake_(intake),
       publish_(std::move(publish)),
       total_(settings.measurement.aggregator()),
-      intervals_(settings.measurement.aggregation.thresholds.interval, settings.resume_at,
-                 for_intervals(settings), [this] { this->publish(); }) {
+      intervals_(settings.measurement.aggregation.thresholds.interval,
+                 settings.resume_at.value_or(Time{}), for_intervals(settings),
+                 [this] { this->publish(); }) {
   const Measurement& measurement = settings.measurement;
   for (const std::string& name : settings.points) declare_point(name);
   const auto find = [this](const std::string& name, std::string_view) {
@@ -57,13 +58,17 @@ void Engine::step(Duration patience, Clock::time_point now) {
   for (Event& event : intake_.take(patience)) accept(std::move(event));
   const bool is_due = fresh_ >= round_size || Clock::now() - last_round_ >= round_time;
   if (rounds_ > 0 ? is_due : may_start()) round(false);
-  const bool all_connected =
-      std::ranges::all_of(lanes_, [](const Lane& lane) { return lane.exporter().has_value(); });
-  for (Lane& lane : lanes_)
-    lane.limit_to(draining_ || settings_.is_partition ? 4 * longest_lead
-                  : all_connected                     ? usual_lead
-                                                      : longest_lead,
-                  *correlator_, now_);
+  const std::size_t lead = allowed_lead();
+  for (Lane& lane : lanes_) lane.limit_to(lead, *correlator_, now_);
+}
+
+bool Engine::all_have_connected() const {
+  return std::ranges::all_of(lanes_, [](const Lane& lane) { return lane.exporter().has_value(); });
+}
+
+std::size_t Engine::allowed_lead() const {
+  if (draining_ || !settings_.holds_back) return 4 * longest_lead;
+  return all_have_connected() ? usual_lead : longest_lead;
 }
 
 void Engine::finish() {
@@ -75,8 +80,7 @@ void Engine::finish() {
 
 bool Engine::may_start() const {
   if (!first_heard_) return false;
-  const auto is_here = [](const Lane& lane) { return lane.exporter().has_value(); };
-  if (!std::ranges::all_of(lanes_, is_here)) return now_ - *first_heard_ >= settings_.start_timeout;
+  if (!all_have_connected()) return now_ - *first_heard_ >= settings_.start_timeout;
   const auto has_enough = [](const Lane& lane) {
     return !lane.sender() || lane.waiting() >= survey_size;
   };
@@ -93,7 +97,7 @@ void Engine::round(bool last) {
   if (first || last || (unaligned_ && last_round_ - last_aligned_ >= round_time)) align_clocks();
   for (std::size_t i = 0; i < lanes_.size(); ++i)
     lanes_[i].release(state_.points[i].clock.model(), *correlator_, first || last);
-  if (first && settings_.is_partition) open_first_interval();
+  if (first && settings_.every_interval) open_first_interval();
   stop_waiting_for_the_silent();
   if (correlator_->advance()) {
     if (correlator_->judged_until() > Time{} && !first)
@@ -127,7 +131,7 @@ void Engine::open_first_interval() {
 
 /// Even with no packet to show, there may be statistics or findings.
 void Engine::close_interval() {
-  if ((!intervals_.is_open() || settings_.is_partition) && latest() > Time{})
+  if ((!intervals_.is_open() || settings_.every_interval) && latest() > Time{})
     intervals_.advance(latest());
   closing_at_ = correlator_->judged_until();
   intervals_.flush();
@@ -170,8 +174,7 @@ void Engine::align_clocks() {
     lanes_[i].forget();
   }
   // The work grows with the square of the points, and must leave time for the packets.
-  // A worker does it for each of its partitions.
-  last_aligned_ = Clock::now() + (settings_.is_partition ? 100 : 10) * (Clock::now() - last_round_);
+  last_aligned_ = Clock::now() + 10 * settings_.engines * (Clock::now() - last_round_);
   unaligned_ = false;
 }
 
@@ -213,7 +216,7 @@ report::Result Engine::open_interval() const {
 
 void Engine::publish() {
   const Time until = std::min(intervals_.period().to, closing_at_.value_or(Time::max()));
-  if (settings_.is_partition && until <= settings_.resume_at) {
+  if (settings_.resume_at && until <= *settings_.resume_at) {
     // Its packets have been published. What the probes said of themselves meanwhile has not.
     published_.points.resize(state_.points.size());
     published_.evidence = correlator_->evidence();

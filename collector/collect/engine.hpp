@@ -17,9 +17,10 @@ struct EngineSettings {
   bool charts = false;  ///< the intervals keep timelines
   bool total = false;   ///< keep the figures of the whole run
 
-  /// One of a broker's partitions: no sender can be held back, and each interval is awaited.
-  bool is_partition = false;
-  Time resume_at{};  ///< an earlier engine has published the packets before this
+  bool holds_back = true;         ///< a sender that runs ahead can be asked to wait
+  bool every_interval = false;    ///< publish those with no packet too
+  int engines = 1;                ///< in this process, which share its time for comparing clocks
+  std::optional<Time> resume_at;  ///< an earlier engine has published the packets before this
   bool logs = true;
 };
 
@@ -32,8 +33,7 @@ class Engine {
   Engine(const EngineSettings& settings, Intake& intake, Publish publish);
 
   /// Takes what has come, or comes within `patience`, and works as far as it can. `now` is the
-  /// clock
-  /// by which probes are waited for.
+  /// clock by which probes are waited for.
   void step(Duration patience, Clock::time_point now);
   /// From now on no sender is held back.
   void drain() { draining_ = true; }
@@ -59,6 +59,8 @@ class Engine {
   void take_statistics(const Event& event);
   std::optional<PointId> point_of(const Event& event);
   Duration rough_offset(Duration skew) const;
+  bool all_have_connected() const;
+  std::size_t allowed_lead() const;
   bool may_start() const;
   void round(bool last);
   void open_first_interval();

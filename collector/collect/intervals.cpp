@@ -4,14 +4,11 @@ namespace spanwise::app {
 
 void Intervals::consume(std::span<const correlate::Trajectory> trajectories) {
   // Trajectories come nearly in order of time. One that comes late counts in the open interval.
-  // A packet that no point saw counts with the one that shows the gap, at any speed of reading.
-  const auto known_at = [](const correlate::Trajectory& each) {
-    return each.length == 0 ? each.hops.front().time : each.time;
-  };
+
   while (!trajectories.empty()) {
-    advance(known_at(trajectories.front()));
+    advance(trajectories.front().known_at());
     const auto end = std::ranges::find_if(
-        trajectories, [&](const auto& each) { return known_at(each) >= period_.to; });
+        trajectories, [&](const auto& each) { return each.known_at() >= period_.to; });
     open_->consume({trajectories.begin(), end});
     trajectories = {end, trajectories.end()};
   }

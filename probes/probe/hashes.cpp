@@ -45,12 +45,14 @@ __m128i load(const KeyedHash::Block& block) {
   }
 }
 
-[[gnu::target("aes")]] std::uint32_t encrypt(std::uint64_t word, const RoundKeys& keys) {
-  __m128i state = _mm_cvtsi64_si128(static_cast<std::int64_t>(word)) ^ load(keys.front());
-  for (std::size_t round = 1; round + 1 < keys.size(); ++round)
-    state = _mm_aesenc_si128(state, load(keys[round]));
-  return static_cast<std::uint32_t>(
-      _mm_cvtsi128_si32(_mm_aesenclast_si128(state, load(keys.back()))));
+[[gnu::target("aes")]] void encrypt(std::span<std::uint64_t> words, const RoundKeys& keys) {
+  for (std::uint64_t& word : words) {
+    __m128i state = _mm_cvtsi64_si128(static_cast<std::int64_t>(word)) ^ load(keys.front());
+    for (std::size_t round = 1; round + 1 < keys.size(); ++round)
+      state = _mm_aesenc_si128(state, load(keys[round]));
+    word = static_cast<std::uint32_t>(
+        _mm_cvtsi128_si32(_mm_aesenclast_si128(state, load(keys.back()))));
+  }
 }
 #endif
 
@@ -82,10 +84,15 @@ KeyedHash::KeyedHash(const Block& key) : round_keys_{key} {
 }
 
 std::uint32_t KeyedHash::operator()(std::uint64_t word) const {
+  apply({&word, 1});
+  return static_cast<std::uint32_t>(word);
+}
+
+void KeyedHash::apply(std::span<std::uint64_t> words) const {
 #ifdef __x86_64__
-  if (__builtin_cpu_supports("aes")) return encrypt(word, round_keys_);
+  if (__builtin_cpu_supports("aes")) return encrypt(words, round_keys_);
 #endif
-  return by_library(word);
+  for (std::uint64_t& word : words) word = by_library(word);
 }
 
 [[gnu::noinline]] std::uint32_t KeyedHash::by_library(std::uint64_t word) const {

@@ -18,8 +18,11 @@ class KeyedHash {
 
   explicit KeyedHash(const Block& key);
 
-  /// By the processor's instructions where it has them, since this runs for every packet.
   std::uint32_t operator()(std::uint64_t word) const;
+
+  /// Replaces each word by its hash. It uses the processor's instructions where it has them, and
+  /// those work on several words at once.
+  void apply(std::span<std::uint64_t> words) const;
   std::uint32_t by_library(std::uint64_t word) const;
 
  private:

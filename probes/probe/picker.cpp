@@ -4,18 +4,39 @@
 
 namespace spanwise::probe {
 
-[[gnu::flatten]] void Picker::add(std::span<const capture::Frame> frames) {
-  const std::uint64_t before = observer_.counts()[observe::Use::packet];
+void Picker::add(std::span<const capture::Frame> frames) {
+  const std::uint64_t observed_before = observer_.counts()[observe::Use::packet];
+  const std::size_t picked_before = picks_.extras.size();
+  const std::span<const capture::Frame> likely = picks_most_ ? frames : sift(frames);
   observer_.for_each_packet(
-      frames, picks_.batch,
+      likely, picks_.batch,
       [this](const packet::Packet& packet) { return selector_.picks(packet); },
       [this](const packet::Packet& packet, const observe::Observation& observation,
              std::uint32_t offset) { keep(packet, observation, offset); });
-  picks_.observed += observer_.counts()[observe::Use::packet] - before;
+  picks_.observed += frames.size() - likely.size();
+  picks_.observed += observer_.counts()[observe::Use::packet] - observed_before;
+  picks_most_ = 2 * (picks_.extras.size() - picked_before) > frames.size();
 }
 
-[[gnu::noinline]] void Picker::keep(const packet::Packet& packet,
-                                    const observe::Observation& observation, std::uint32_t offset) {
+/// Leaves out the frames that a quick look shows to be passive packets, and not picked.
+[[gnu::flatten]] std::span<const capture::Frame> Picker::sift(
+    std::span<const capture::Frame> frames) {
+  lots_.resize(frames.size());
+  is_passive_.resize(frames.size());
+  for (std::size_t i = 0; i < frames.size(); ++i) {
+    is_passive_[i] = observer_.if_passive(
+        frames[i], [&](const packet::Packet& packet) { lots_[i] = selector_.key_of(packet); });
+  }
+  selector_.draw_lots(lots_);
+  sifted_.clear();
+  for (std::size_t i = 0; i < frames.size(); ++i) {
+    if (is_passive_[i] == 0 || selector_.wins(lots_[i])) sifted_.push_back(frames[i]);
+  }
+  return sifted_;
+}
+
+void Picker::keep(const packet::Packet& packet, const observe::Observation& observation,
+                  std::uint32_t offset) {
   const bool test = observation.is(observe::Trait::test);
   picks_.batch.observations.push_back(observation);
   ipfix::Extra& extra = picks_.extras.emplace_back();

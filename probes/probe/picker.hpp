@@ -26,12 +26,17 @@ class Picker {
   void clear();
 
  private:
+  std::span<const capture::Frame> sift(std::span<const capture::Frame> frames);
   void keep(const packet::Packet& packet, const observe::Observation& observation,
             std::uint32_t offset);
 
   observe::Observer observer_;
   Selector selector_;
   Picks picks_;
+  bool picks_most_ = false;  ///< of the latest frames, so that sifting would not pay
+  std::vector<std::uint64_t> lots_;
+  std::vector<std::uint8_t> is_passive_;
+  std::vector<capture::Frame> sifted_;
 };
 
 }  // namespace spanwise::probe

@@ -9,6 +9,7 @@ void replay(capture::Reader& reader, const ReporterSettings& settings, const Exp
             const Listener& listener) {
   // A file says nothing of its clock. This is the coarsest resolution that it may have.
   constexpr Duration time_error = 1us;
+  constexpr Duration heartbeat_period = 10ms;  // at least, by the file's times
   const auto timed = [](const capture::Frame& frame) {
     return frame.time != capture::Frame::no_time;
   };
@@ -22,6 +23,7 @@ void replay(capture::Reader& reader, const ReporterSettings& settings, const Exp
   Reporter reporter{settings, preview.identity().on_ladder(), time_error, exports};
   Picker picker = reporter.make_picker();
   std::optional<Time> latest;
+  Time last_heartbeat{};
   for (; !frames.empty() && !cli::stop_requested(); frames = reader.next()) {
     const auto first = std::ranges::find_if(frames, timed);
     if (first == frames.end()) continue;
@@ -30,7 +32,10 @@ void replay(capture::Reader& reader, const ReporterSettings& settings, const Exp
     reporter.add(picker.picks());
     picker.clear();
     latest = std::find_if(frames.rbegin(), frames.rend(), timed)->time;
-    reporter.heartbeat(*latest, std::nullopt);
+    if (std::chrono::abs(*latest - last_heartbeat) >= heartbeat_period) {
+      reporter.heartbeat(*latest, std::nullopt);
+      last_heartbeat = *latest;
+    }
     listener(reporter.counters());
   }
   if (!reader.damage().empty())

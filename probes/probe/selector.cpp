@@ -36,11 +36,21 @@ Selector::Selector(Selection selection, std::uint32_t one_in, std::string_view s
       keyed_hash_(key_from(secret)) {}
 
 bool Selector::picks(const packet::Packet& packet) const {
-  if (selection_ == Selection::none || selection_ == Selection::all)
-    return selection_ == Selection::all;
-  if (selection_ == Selection::bob) return bob_of(packet) <= highest_;
-  return keyed_hash_(observe::passive_digest(
-             packet, packet.flow.family == Family::ipv6 ? depth_ipv6_ : depth_ipv4_)) <= highest_;
+  std::uint64_t lot = key_of(packet);
+  draw_lots({&lot, 1});
+  return wins(lot);
+}
+
+std::uint64_t Selector::key_of(const packet::Packet& packet) const {
+  if (selection_ == Selection::keyed_hash) [[likely]]
+    return observe::passive_digest(packet,
+                                   packet.flow.family == Family::ipv6 ? depth_ipv6_ : depth_ipv4_);
+  if (selection_ == Selection::bob) return bob_of(packet);
+  return selection_ == Selection::all ? 0 : UINT64_MAX;
+}
+
+void Selector::draw_lots(std::span<std::uint64_t> keys) const {
+  if (selection_ == Selection::keyed_hash) keyed_hash_.apply(keys);
 }
 
 /// The fields of RFC 5475, 6.2.4.1.

@@ -14,6 +14,11 @@ class Selector {
            const observe::Identity& identity);
 
   bool picks(const packet::Packet& packet) const;
+
+  /// The same in three steps, of which the second is faster for many packets at once.
+  std::uint64_t key_of(const packet::Packet& packet) const;
+  void draw_lots(std::span<std::uint64_t> keys) const;
+  bool wins(std::uint64_t lot) const { return lot <= highest_; }
   bool picks_all() const { return selection_ == ipfix::Selection::all; }
 
   /// Fills in how packets are picked. Of the secret, it tells only whether two are the same.

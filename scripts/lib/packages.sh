@@ -1,13 +1,13 @@
 # shellcheck shell=bash disable=SC2034
 # The Debian 12 packages that each script needs, and how to get those that are missing.
 
-build_packages=(g++ cmake ninja-build pkg-config libabsl-dev libarchive-dev
-  libboost-program-options-dev libfixbuf-dev libfmt-dev libglib2.0-dev libisal-dev libnats-dev libpcap-dev
-  libsqlite3-dev libssl-dev libxxhash-dev libzstd-dev nlohmann-json3-dev
+build_packages=(g++ cmake ninja-build pkg-config libabsl-dev libboost-program-options-dev
+  libfixbuf-dev libfmt-dev libglib2.0-dev libisal-dev libnats-dev libpcap-dev libsqlite3-dev libssl-dev
+  libxxhash-dev nlohmann-json3-dev libbz2-dev liblz4-dev liblzma-dev libzstd-dev zlib1g-dev
   esbuild libjs-dygraphs)
 package_packages=(dpkg-dev file)
 lab_packages=(iproute2 jq nftables procps)
-test_packages=(libgtest-dev libgmock-dev libtins-dev bsdutils bzip2 libfixbuf-tools nfdump openssl
+test_packages=(libgtest-dev libgmock-dev libtins-dev bsdutils bzip2 libfixbuf-tools lz4 nfdump openssl
   pmacct softflowd tcpdump tshark xz-utils zstd "${lab_packages[@]}"
   chromium chromium-driver curl fonts-dejavu-core prometheus sqlite3 groff-base nats-server "${package_packages[@]}")
 bench_packages=(libgtest-dev libgmock-dev libtins-dev iproute2 nats-server python3 tcpdump tcpreplay)

@@ -5,11 +5,7 @@
 namespace spanwise {
 
 void Periods::add(Period period, Duration slack) {
-  const auto first = std::ranges::lower_bound(list_, period.from - slack, {}, &Period::to);
-  auto last = first;
-  for (; last != list_.end() && last->from <= period.to + slack; ++last)
-    period = period.joined(*last);
-  list_.insert(list_.erase(first, last), period);
+  join_into(list_, period, slack);
   if (list_.size() <= most) return;
 
   auto closest = list_.begin() + 1;

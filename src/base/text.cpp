@@ -56,6 +56,15 @@ std::string csv_text(std::string_view text) {
   return quoted + '"';
 }
 
+std::string quoted_text(std::string_view text) {
+  std::string out = "\"";
+  for (const char letter : printable(text)) {
+    if (letter == '"' || letter == '\\') out += '\\';
+    out += letter;
+  }
+  return out + '"';
+}
+
 std::string format_count(std::uint64_t count) {
   std::string digits = std::to_string(count);
   for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, 1, ',');

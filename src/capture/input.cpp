@@ -1,23 +1,14 @@
 #include "spanwise/capture/input.hpp"
 
-#include <archive.h>
-
-#include <array>
 #include <filesystem>
 
-#include "spanwise/base/error.hpp"
+#include "decompressor.hpp"
 
 namespace spanwise::capture {
 namespace {
 
 /// Small enough to stay in cache between the kernel's copy and the parser.
 constexpr std::size_t read_size = 1 << 17;
-
-bool is_compressed(Bytes start) {
-  constexpr std::array<std::string_view, 6> magics{
-      "\x1F\x8B", "BZh", "\xFD\x37zXZ", "\x28\xB5\x2F\xFD", "\x50\x2A\x4D\x18", "\x04\x22\x4D\x18"};
-  return std::ranges::any_of(magics, [&](auto magic) { return as_text(start).starts_with(magic); });
-}
 
 }  // namespace
 
@@ -46,81 +37,73 @@ bool Location::same_file(const Location& other) const {
   return name_ == other.name_ || std::filesystem::equivalent(path_, other.path_, ignored);
 }
 
-/// Reads the descriptor, through libarchive if its first bytes call for that.
+/// Reads the descriptor, and decompresses it if its first bytes call for that.
 class Input::Source {
  public:
-  explicit Source(Descriptor file) : file_(std::move(file)), stored_(read_size) {
-    constexpr std::size_t longest_magic = 5;
-    std::size_t size = 0;
-    while (size < longest_magic) {
-      const std::size_t count = read_stored(std::span{stored_}.subspan(size));
-      if (count == 0) break;
-      size += count;
-    }
-    sniffed_ = Bytes{stored_}.first(size);
-    if (is_compressed(sniffed_)) open_archive();
+  explicit Source(Descriptor file) : file_(std::move(file)), buffer_(read_size) {
+    fetch(Decompressor::longest_magic);
+    decompressor_ = Decompressor::open(stored_);
   }
 
-  /// `out` has room for read_size bytes.
+  /// `out` has room for read_size bytes. Returns 0 only at the end.
   std::size_t read(std::span<std::uint8_t> out) {
-    if (!damage.empty()) return 0;
-    if (archive_) {
-      const la_ssize_t count = archive_read_data(archive_.get(), out.data(), out.size());
-      if (count >= 0) return static_cast<std::size_t>(count);
-      note_damage();
-      return 0;
-    }
-    if (sniffed_.empty()) return read_stored(out);
-    std::ranges::copy(sniffed_, out.begin());
-    return std::exchange(sniffed_, {}).size();
+    if (decompressor_) return decompress(out);
+    if (stored_.empty()) return read_file(out);
+    std::ranges::copy(stored_, out.begin());
+    return std::exchange(stored_, {}).size();
   }
 
   std::uint64_t position = 0;
   std::string damage;
 
  private:
-  std::size_t read_stored(std::span<std::uint8_t> out) {
+  std::size_t read_file(std::span<std::uint8_t> out) {
     const std::size_t count = file_.read(out);
     position += count;
     return count;
   }
 
-  static la_ssize_t feed(archive* reader, void* self, const void** block) {
-    auto& source = *static_cast<Source*>(self);
-    *block = source.stored_.data();
-    try {
-      const std::size_t waiting = std::exchange(source.sniffed_, {}).size();
-      return static_cast<la_ssize_t>(waiting > 0 ? waiting : source.read_stored(source.stored_));
-    } catch (const Error& error) {
-      archive_set_error(reader, EIO, "%s", error.what());
-      return ARCHIVE_FATAL;
+  /// Makes `stored_` hold at least `count` bytes, if the file has them.
+  void fetch(std::size_t count) {
+    while (stored_.size() < count) {
+      if (!stored_.empty()) std::memmove(buffer_.data(), stored_.data(), stored_.size());
+      const std::size_t added = read_file(std::span{buffer_}.subspan(stored_.size()));
+      stored_ = Bytes{buffer_}.first(stored_.size() + added);
+      if (added == 0) return;
     }
   }
 
-  void open_archive() {
-    archive_.reset(archive_read_new());
-    archive_read_support_filter_gzip(archive_.get());
-    archive_read_support_filter_bzip2(archive_.get());
-    archive_read_support_filter_xz(archive_.get());
-    archive_read_support_filter_zstd(archive_.get());
-    archive_read_support_filter_lz4(archive_.get());
-    archive_read_support_format_raw(archive_.get());
-    archive_entry* entry = nullptr;
-    if (archive_read_open(archive_.get(), this, nullptr, feed, nullptr) != ARCHIVE_OK ||
-        archive_read_next_header(archive_.get(), &entry) != ARCHIVE_OK) {
-      note_damage();
+  std::size_t decompress(std::span<std::uint8_t> out) {
+    while (damage.empty() && (!between_streams_ || open_next_stream())) {
+      fetch(1);
+      const Decompressor::Step step = decompressor_->run(stored_, out);
+      stored_ = stored_.subspan(step.read);
+      between_streams_ = step.ended;
+      if (step.fault) damage = step.fault;
+      if (step.written > 0) return step.written;
+      if (step.read == 0 && !step.ended && !step.fault) damage = "its compressed data is cut short";
     }
+    return 0;
   }
 
-  void note_damage() {
-    const char* const reason = archive_error_string(archive_.get());
-    damage = fmt::format("its compressed data is cut or damaged ({})", reason ? reason : "no data");
+  bool open_next_stream() {
+    // Zeros are padding.
+    for (fetch(1); !stored_.empty() && stored_.front() == 0; fetch(1)) stored_ = stored_.subspan(1);
+    fetch(Decompressor::longest_magic);
+    std::unique_ptr<Decompressor> next = Decompressor::open(stored_);
+    if (!next) {
+      if (!stored_.empty()) damage = "something else follows its compressed data";
+      return false;
+    }
+    decompressor_ = std::move(next);
+    return true;
   }
 
   Descriptor file_;
-  std::vector<std::uint8_t> stored_;
-  Bytes sniffed_;
-  std::unique_ptr<archive, int (*)(archive*)> archive_{nullptr, archive_read_free};
+  std::vector<std::uint8_t> buffer_;
+  Bytes stored_;  ///< what has been read into the buffer, and not yet used
+  std::unique_ptr<Decompressor> decompressor_;
+  bool between_streams_ = false;
 };
 
 Input::Input(const Location& location)

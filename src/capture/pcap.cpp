@@ -36,25 +36,39 @@ class PcapReader final : public Reader {
 
  private:
   std::size_t parse(Bytes bytes) override {
-    const auto [order, tick, header_size] = dialect_;
-    for (Bytes rest = bytes;; rest = rest.subspan(wanted_)) {
-      wanted_ = header_size;
-      if (rest.size() < header_size) return bytes.size() - rest.size();
-      Cursor in{rest.first<16>(), order};
+    return dialect_.order == std::endian::little ? parse_in<std::endian::little>(bytes)
+                                                 : parse_in<std::endian::big>(bytes);
+  }
+
+  template <std::endian Order>
+  std::size_t parse_in(Bytes bytes) {
+    const Duration tick = dialect_.tick;
+    const std::size_t header_size = dialect_.record_header_size;
+    std::size_t wanted = header_size;
+    Bytes rest = bytes;
+    while (rest.size() >= header_size) {
+      Cursor in{rest.first<16>(), Order};
       const std::chrono::seconds seconds{in.u32()};
       const Duration fraction = in.u32() * tick;
       const std::uint32_t captured = in.u32();
-      const std::uint32_t wire_length = in.u32();
-      wanted_ += captured;
+      const std::uint32_t wire_length = std::max(in.u32(), captured);
       // Zeros are what a file holds where it was allocated and never written.
-      const bool damaged = captured > max_record_size || (captured == 0 && wire_length == 0);
-      if (damaged) damage_ = fmt::format("a damaged record claims {} bytes", captured);
-      if (damaged || rest.size() < wanted_) return bytes.size() - rest.size();
+      if (captured > max_record_size || wire_length == 0) [[unlikely]] {
+        damage_ = fmt::format("a damaged record claims {} bytes", std::size_t{captured});
+        break;
+      }
+      if (rest.size() - header_size < captured) {
+        wanted += captured;
+        break;
+      }
       Frame& frame = frames_.emplace_back(model_);
       frame.time = Time{seconds + fraction};
-      frame.bytes = rest.subspan(header_size, captured);
-      frame.wire_length = std::max(wire_length, captured);
+      frame.bytes = {rest.data() + header_size, captured};
+      frame.wire_length = wire_length;
+      rest = rest.subspan(header_size + captured);
     }
+    wanted_ = wanted;
+    return bytes.size() - rest.size();
   }
 
   Dialect dialect_;

@@ -28,19 +28,25 @@ void Unwinder::apply(observe::Batch& batch) {
   for (Period& period : batch.blind) {
     period = {bounded(period.from + shift_), bounded(period.to + shift_)};
   }
+  // As members, these would be read anew after every write to an observation.
+  Duration shift = shift_;
+  Time latest = latest_;
   for (observe::Observation& observation : batch.observations) {
-    Time time = bounded(observation.time + shift_);
-    if (time < latest_ - tolerance) [[unlikely]] {
-      shift_ = latest_ - observation.time;
-      time = latest_;
+    Time time = bounded(observation.time + shift);
+    if (time < latest - tolerance) [[unlikely]] {
+      shift = latest - observation.time;
+      time = latest;
       if (jumps_.size() == most_jumps) jumps_.erase(jumps_.begin());
-      jumps_.push_back(next_);
+      jumps_.push_back(next_ +
+                       static_cast<std::uint64_t>(&observation - batch.observations.data()));
       batch.blind.push_back({time, time});
     }
     observation.time = time;
-    latest_ = std::max(latest_, time);
-    ++next_;
+    latest = std::max(latest, time);
   }
+  shift_ = shift;
+  latest_ = latest;
+  next_ += batch.observations.size();
   if (batch.watched) batch.watched->to = bounded(batch.watched->to + shift_);
 }
 

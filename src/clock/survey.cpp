@@ -18,8 +18,8 @@ void Survey::add(const observe::Batch& batch, std::span<const std::uint64_t> jum
   }
 }
 
-void Survey::keep(const observe::Observation& observation, std::uint64_t key,
-                  std::span<const std::uint64_t> jumps) {
+[[gnu::noinline]] void Survey::keep(const observe::Observation& observation, std::uint64_t key,
+                                    std::span<const std::uint64_t> jumps) {
   const packet::Flow& flow = observation.flow;
   if (flow.link_local()) return;  // chatter repeats itself, and would pair with its next round
   const std::uint64_t source = hash_bytes(flow.source, flow.source_port);

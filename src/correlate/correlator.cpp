@@ -65,6 +65,8 @@ void Correlator::push(observe::Batch batch) {
   parts_->merger.push(std::move(batch));
 }
 
+observe::Observations Correlator::take_spent() { return parts_->merger.take_spent(); }
+
 void Correlator::release(PointId point) { parts_->merger.release(point); }
 
 std::optional<PointId> Correlator::advance() {

@@ -24,7 +24,7 @@ bool is_test_packet(const Record& record, const StreamState& stream) {
 Judge::Judge(State& state, TrajectorySink& sink)
     : state_(state), sink_(sink), hops_(batch_size * (max_points + 1)) {}
 
-void Judge::advance(Time now) {
+[[gnu::flatten]] void Judge::advance(Time now) {
   constexpr RecordId ahead = 12;
   constexpr RecordId far_ahead = 48;
   now_ = now;
@@ -32,7 +32,7 @@ void Judge::advance(Time now) {
   const Time due = now - state_.settings.hold();
   while (window.size() > 0) {
     const RecordId id = window.front();
-    const Record& record = window[id];
+    Record& record = window[id];
     if (record.time > due) {
       if (window.size() <= state_.settings.max_packets) break;
       ++state_.evidence.hurried;
@@ -41,25 +41,28 @@ void Judge::advance(Time now) {
       window.prefetch(id + far_ahead);
       prefetch(&state_.streams[window[id + ahead].stream], StreamState::judged_size);
     }
-    if (!record.notes.has(Note::judged)) judge(id);
-    if (record.notes.has(Note::tcp_data)) state_.ranges.erase({record.stream, record.sequence, id});
-    if (record.notes.has(Note::unsettled)) --state_.unsettled;
-    if (record.notes.has(Note::kept)) --state_.kept;
-    --state_.streams[record.stream].in_window;
+    StreamState& stream = state_.streams[record.stream];
+    if (!record.notes.has(Note::judged)) judge(id, record, stream);
+    if (record.notes.intersects({Note::tcp_data, Note::unsettled, Note::kept})) unlist(id, record);
+    --stream.in_window;
     window.pop_front();
   }
 }
 
-void Judge::flush() {
+[[gnu::noinline]] void Judge::unlist(RecordId id, const Record& record) {
+  if (record.notes.has(Note::tcp_data)) state_.ranges.erase({record.stream, record.sequence, id});
+  if (record.notes.has(Note::unsettled)) --state_.unsettled;
+  if (record.notes.has(Note::kept)) --state_.kept;
+}
+
+[[gnu::noinline]] void Judge::flush() {
   count_plain();
   if (!trajectories_.empty()) sink_.consume(trajectories_);
   trajectories_.clear();
   hops_used_ = 0;
 }
 
-void Judge::judge(RecordId id) {
-  Record& record = state_.window[id];
-  StreamState& stream = state_.streams[record.stream];
+void Judge::judge(RecordId id, Record& record, StreamState& stream) {
   if (record.notes.has(Note::repeat)) [[unlikely]] {
     // By now it is known whether the stream repeats itself or the point's mirror does.
     const PointId first = state_.window.first_point(id);
@@ -69,16 +72,8 @@ void Judge::judge(RecordId id) {
     }
   }
   if (TestState* const test = stream.test.get()) {
-    if (record.notes.has(Note::out_of_order)) test->out_of_order.erase(record.sequence);
+    if (record.notes.has(Note::out_of_order) || stream.judged == 0) restore_order(record, stream);
     if (record.notes.has(Note::test)) {
-      // The stream's very first packets may have been overtaken too.
-      while (stream.judged == 0 && !test->out_of_order.empty() &&
-             record.sequence - test->out_of_order.begin()->first - 1 < 64) {
-        const RecordId early = test->out_of_order.extract(test->out_of_order.begin()).mapped();
-        const Record& first = state_.window[early];
-        fill_gap(stream, test->tracker.advance(first.sequence, first.time), first.time);
-        emit(early, stream);
-      }
       const ippms::SequenceTracker::Gap gap = test->tracker.advance(record.sequence, record.time);
       if (gap.count > 0) fill_gap(stream, gap, record.time);
       test->unsigned_since = 0;
@@ -88,6 +83,19 @@ void Judge::judge(RecordId id) {
     }
   }
   if (!emit_plain(record, stream)) emit(id, stream);
+}
+
+[[gnu::noinline]] void Judge::restore_order(const Record& record, StreamState& stream) {
+  TestState& test = *stream.test;
+  if (record.notes.has(Note::out_of_order)) test.out_of_order.erase(record.sequence);
+  // The stream's very first packets may have been overtaken too.
+  while (record.notes.has(Note::test) && stream.judged == 0 && !test.out_of_order.empty() &&
+         record.sequence - test.out_of_order.begin()->first - 1 < 64) {
+    const RecordId early = test.out_of_order.extract(test.out_of_order.begin()).mapped();
+    const Record& first = state_.window[early];
+    fill_gap(stream, test.tracker.advance(first.sequence, first.time), first.time);
+    emit(early, stream);
+  }
 }
 
 /// Nearly every packet is seen once at each point of a well-known route, and nothing else happens
@@ -144,7 +152,8 @@ std::span<Hop> Judge::take_hops(std::size_t count) {
 }
 
 /// Each missing number came late, or was matched without its signature, or was seen by no point.
-void Judge::fill_gap(StreamState& stream, const ippms::SequenceTracker::Gap& gap, Time until) {
+[[gnu::noinline]] void Judge::fill_gap(StreamState& stream, const ippms::SequenceTracker::Gap& gap,
+                                       Time until) {
   TestState& test = *stream.test;
   const TestInfo& info = *stream.stream.signatures;
   const Period sent{std::min(gap.since, until), std::max(gap.since, until)};
@@ -185,7 +194,7 @@ void Judge::emit_unseen(StreamState& stream, std::uint32_t sequence, const Perio
   trajectories_.push_back({&stream.stream, time, hops, 0, sequence, 0, stream.id});
 }
 
-void Judge::emit(RecordId id, StreamState& stream) {
+[[gnu::noinline]] void Judge::emit(RecordId id, StreamState& stream) {
   Record& record = state_.window[id];
   record.notes.set(Note::judged);
   const PointSet seen = state_.window.seen_at(id);

@@ -20,7 +20,9 @@ class Judge {
  private:
   static constexpr std::size_t batch_size = 256;
 
-  void judge(RecordId id);
+  void judge(RecordId id, Record& record, StreamState& stream);
+  void unlist(RecordId id, const Record& record);
+  void restore_order(const Record& record, StreamState& stream);
   void fill_gap(StreamState& stream, const ippms::SequenceTracker::Gap& gap, Time until);
   void emit(RecordId id, StreamState& stream);
   bool emit_plain(Record& record, StreamState& stream);

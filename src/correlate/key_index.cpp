@@ -13,8 +13,8 @@ namespace spanwise::correlate {
     if (record.time >= old_before) break;
     window.prefetch(recent_from_ + ahead);
     // Identical packets pair in order, and so need the ones before them.
-    const bool is_awaited =
-        window.seen_at(record) != state_.all_points || record.notes.has(Note::recurs);
+    const bool is_awaited = !std::ranges::all_of(window.sightings(record), &Sighting::seen) ||
+                            record.notes.has(Note::recurs);
     if (is_awaited && !record.notes.has(Note::keyless)) keep(recent_from_);
   }
 
@@ -25,7 +25,7 @@ namespace spanwise::correlate {
   }
 }
 
-void KeyIndex::keep(RecordId id) {
+[[gnu::noinline]] void KeyIndex::keep(RecordId id) {
   const Window& window = state_.window;
   if (++state_.kept > old_.buckets() / 2) {
     old_.reset(4 * old_.buckets());

@@ -22,11 +22,11 @@ class KeyIndex {
   }
 
   /// `id` is the newest record, and has its key.
-  void insert(RecordId id) {
+  void insert(RecordId id, Record& record) {
     constexpr RecordId at_once = 64;
     if (id - tidied_ >= at_once) [[unlikely]]
       tidy(id);
-    recent_.insert(state_.window[id].key, id);
+    recent_.insert(record.key, id, record);
   }
 
   void prefetch(std::uint64_t key) const {

@@ -27,44 +27,50 @@ bool may_recur(const Arrival& arrival) {
 
 }  // namespace
 
-void Matcher::add(std::span<const Observation* const> observations) {
-  // Look each one up some packets early, so that its memory is on its way while there is work to
-  // do.
-  constexpr std::size_t ahead = 16;
-  std::array<StreamState*, ahead> flows{};
-  const auto look_up = [&](std::size_t i) {
-    if (i >= observations.size()) return;
-    if (i + ahead < observations.size())
-      state_.streams.prefetch(observations[i + ahead]->flow_hash);
-    const Observation& seen = *observations[i];
-    flows[i % ahead] = state_.streams.find(seen.flow_hash);
-    prefetch(flows[i % ahead], StreamState::matched_size);
-    if (seen.is(Trait::test)) prefetch(&seen.signature);
-    by_key_.prefetch(seen.digest ^ salt(seen.flow_hash, seen.is(Trait::tcp), seen.tcp.sequence,
-                                        seen.tcp.acknowledged));
-  };
+[[gnu::flatten]] void Matcher::add(std::span<const Observation* const> observations) {
+  constexpr std::size_t ahead = 32;
   by_key_.follow_window();
-  for (std::size_t i = 0; i < ahead; ++i) look_up(i);
+  for (const Observation* const seen : observations | std::views::take(ahead)) prefetch_for(*seen);
+  find_flows(observations);
   for (std::size_t i = 0; i < observations.size(); ++i) {
-    const Observation& seen = *observations[i];
-    PointState& point = state_.at(seen.point);
-    ++point.evidence.observations;
-    point.watch.note_observation(seen.time);
-    StreamState* flow = flows[i % ahead];
-    look_up(i + ahead);
-    if (!flow) flow = state_.streams.find(seen.flow_hash);
-    if (!flow) flow = state_.streams.open(seen);
-    if (!flow) {
-      ++state_.evidence.shed;
-      point.watch.add_blind({seen.time, seen.time});
-      continue;
-    }
-    Arrival arrival{seen, flow, flow};
-    add(arrival);
+    if (i + ahead < observations.size()) prefetch_for(*observations[i + ahead]);
+    add(*observations[i], flows_[i]);
   }
 }
 
-void Matcher::add(Arrival& arrival) {
+void Matcher::prefetch_for(const Observation& seen) const {
+  by_key_.prefetch(seen.digest ^ salt(seen.flow_hash, seen.is(Trait::tcp), seen.tcp.sequence,
+                                      seen.tcp.acknowledged));
+  if (seen.is(Trait::test)) prefetch(&seen.signature);
+}
+
+/// In a loop this short, the processor waits for the memory of many flows at once.
+[[gnu::noinline]] void Matcher::find_flows(std::span<const Observation* const> observations) {
+  flows_.resize(observations.size());
+  std::ranges::transform(observations, flows_.begin(), [&](const Observation* seen) {
+    StreamState* const flow = state_.streams.find(seen->flow_hash);
+    prefetch(flow, StreamState::matched_size);
+    return flow;
+  });
+}
+
+void Matcher::add(const Observation& seen, StreamState* flow) {
+  PointState& point = state_.at(seen.point);
+  ++point.evidence.observations;
+  point.watch.note_observation(seen.time);
+  if (!flow) [[unlikely]] {
+    flow = state_.streams.open(seen);
+    if (!flow) {
+      ++state_.evidence.shed;
+      point.watch.add_blind({seen.time, seen.time});
+      return;
+    }
+  }
+  Arrival arrival{seen, flow, flow};
+  match(arrival);
+}
+
+void Matcher::match(Arrival& arrival) {
   Translations::resolve(arrival);
   StreamState& stream = *arrival.stream;
   stream.latest = std::max(stream.latest, arrival.seen.time);
@@ -115,7 +121,7 @@ Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
   return found;
 }
 
-bool Matcher::is_overdue(RecordId id, const Arrival& arrival) {
+[[gnu::noinline]] bool Matcher::is_overdue(RecordId id, const Arrival& arrival) {
   constexpr Duration longest_unknown = 500ms;
   Duration reach{};
   for (const PointId other : state_.window.seen_at(id)) {
@@ -129,7 +135,7 @@ bool Matcher::is_overdue(RecordId id, const Arrival& arrival) {
 }
 
 /// `awaited` says that another record with this key still waits for the point.
-bool Matcher::is_copy(RecordId twin, const Arrival& arrival, bool awaited) {
+[[gnu::noinline]] bool Matcher::is_copy(RecordId twin, const Arrival& arrival, bool awaited) {
   const Sighting& before = state_.window.sightings(twin)[index(arrival.seen.point)];
   const Duration lag = arrival.seen.time - state_.window[twin].time - before.offset();
   const int hops = before.ttl() - arrival.seen.ttl;
@@ -142,7 +148,8 @@ bool Matcher::is_copy(RecordId twin, const Arrival& arrival, bool awaited) {
 }
 
 /// An identical packet that was taken for lost, when in truth a queue held up them all.
-MaybeRecord Matcher::passed_over(std::uint64_t key, RecordId twin, PointId point) {
+[[gnu::noinline]] MaybeRecord Matcher::passed_over(std::uint64_t key, RecordId twin,
+                                                   PointId point) {
   MaybeRecord found;
   if (state_.window.sightings(twin)[index(point)].offset() == 0ns) return found;
   by_key_.search(key, longest_search, [&](RecordId id) {
@@ -178,7 +185,7 @@ void Matcher::create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin
   const RecordId id = recorder_.create(arrival);
   Record& record = state_.window[id];
   record.key = key;
-  by_key_.insert(id);
+  by_key_.insert(id, record);
   ++(twin ? stream.identical : stream.distinct);
   if (twin) {
     const Record& before = state_.window[*twin];

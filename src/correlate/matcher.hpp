@@ -21,7 +21,10 @@ class Matcher {
     MaybeRecord twin;  ///< the latest that this point has seen already
   };
 
-  void add(Arrival& arrival);
+  void prefetch_for(const observe::Observation& seen) const;
+  void find_flows(std::span<const observe::Observation* const> observations);
+  void add(const observe::Observation& seen, StreamState* flow);
+  void match(Arrival& arrival);
   Found find(std::uint64_t key, const Arrival& arrival);
   bool is_overdue(RecordId id, const Arrival& arrival);
   bool is_copy(RecordId twin, const Arrival& arrival, bool awaited);
@@ -30,6 +33,7 @@ class Matcher {
   void create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin);
 
   State& state_;
+  std::vector<StreamState*> flows_;  ///< of the observations at hand; null if not yet open
   KeyIndex by_key_;
   Recorder recorder_{state_};
   TcpRanges ranges_{state_, recorder_};

@@ -21,7 +21,8 @@ void Merger::push(observe::Batch batch) {
 std::span<const observe::Observation* const> Merger::next() {
   constexpr std::size_t ahead = 24;
 
-  spent_.clear();
+  constexpr std::size_t most_spent = 4;
+  if (spent_.size() > most_spent) spent_.resize(most_spent);
   fronts_.clear();
   for (const Lane& lane : lanes_) fronts_.push_back(lane.front());
   std::size_t count = 0;
@@ -34,7 +35,7 @@ std::span<const observe::Observation* const> Merger::next() {
     if (lane.rest.empty()) break;
     out_[count++] = lane.rest.data();
     // Another core wrote the batch, and fetching from its cache takes as long as from memory.
-    if (lane.rest.size() > ahead) prefetch(&lane.rest[ahead], 64);
+    prefetch_behind(lane.rest.data(), ahead, 64);
     lane.rest = lane.rest.subspan(1);
     if (lane.rest.empty()) turn_batch(lane);
     fronts_[first] = lane.front();
@@ -42,7 +43,14 @@ std::span<const observe::Observation* const> Merger::next() {
   return {out_.data(), count};
 }
 
-void Merger::turn_batch(Lane& lane) {
+observe::Observations Merger::take_spent() {
+  if (spent_.empty()) return {};
+  observe::Observations spent = std::move(spent_.back());
+  spent_.pop_back();
+  return spent;
+}
+
+[[gnu::noinline]] void Merger::turn_batch(Lane& lane) {
   spent_.push_back(std::move(lane.batches.front()));
   lane.batches.pop_front();
   if (lane.batches.empty()) return;

@@ -37,7 +37,7 @@ RecordId Recorder::create(const Arrival& arrival) {
   if (!stream.matched_at.contains(seen.point) || stream.oversized) {
     stream.first_seen_at.insert(seen.point);
   }
-  sight(record, arrival);
+  sight(record, arrival, 0ns);
   if (!stream.routes.has_more_than(seen.point)) witness(record, stream, {seen.point});
   return id;
 }
@@ -47,7 +47,7 @@ void Recorder::join(RecordId id, const Arrival& arrival, Pairing pairing) {
   Record& record = state_.window[id];
   const std::span<Sighting> sightings = state_.window.sightings(record);
   PointSet points = state_.window.seen_at(record);
-  Sighting& sighting = sight(record, arrival);
+  Sighting& sighting = sight(record, arrival, arrival.seen.time - record.time);
   if (arrival.flow != arrival.stream || arrival.is(Trait::tcp) ||
       arrival.seen.content != record.detail) {
     sighting.mark(alterations(record, arrival));
@@ -71,7 +71,7 @@ void Recorder::join(RecordId id, const Arrival& arrival, Pairing pairing) {
   witness(record, stream, points);
 }
 
-void Recorder::copy(RecordId id, const Arrival& arrival) {
+[[gnu::noinline]] void Recorder::copy(RecordId id, const Arrival& arrival) {
   const PointId point = arrival.seen.point;
   Sighting& sighting = state_.window.sightings(id)[index(point)];
   PointState& here = state_.at(point);
@@ -92,13 +92,17 @@ void Recorder::copy(RecordId id, const Arrival& arrival) {
   }
 }
 
-inline Sighting& Recorder::sight(Record& record, const Arrival& arrival) {
+Sighting& Recorder::sight(Record& record, const Arrival& arrival, Duration offset) {
   const observe::Observation& seen = arrival.seen;
   const Time time = record.time;
-  const Duration offset = std::clamp(seen.time - time, -Sighting::max_offset, Sighting::max_offset);
   Flags<Mark> marks{Mark::seen};
-  marks.set(Mark::fragmented, arrival.is(Trait::fragmented));
-  marks.set(Mark::damaged, seen.content == observe::Observation::bad_checksum);
+  if (arrival.is(Trait::fragmented) || seen.content == observe::Observation::bad_checksum)
+      [[unlikely]] {
+    marks.set(Mark::fragmented, arrival.is(Trait::fragmented));
+    marks.set(Mark::damaged, seen.content == observe::Observation::bad_checksum);
+  }
+  if (std::chrono::abs(offset) > Sighting::max_offset) [[unlikely]]
+    offset = offset < 0ns ? -Sighting::max_offset : Sighting::max_offset;
   Sighting& sighting = state_.window.sightings(record)[index(seen.point)];
   sighting = {offset, seen.ttl, seen.dscp, marks};
   if (arrival.stream->tree) arrival.stream->tree->note(seen.point, time, sighting);
@@ -142,7 +146,7 @@ void Recorder::take_signature(RecordId id, const Arrival& arrival) {
   }
 }
 
-Flags<Mark> Recorder::alterations(const Record& record, const Arrival& arrival) {
+[[gnu::noinline]] Flags<Mark> Recorder::alterations(const Record& record, const Arrival& arrival) {
   const observe::Observation& seen = arrival.seen;
   Flags<Mark> marks;
   const auto note = [&](Mark mark, auto describe) {

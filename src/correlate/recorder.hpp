@@ -41,7 +41,7 @@ class Recorder {
   void copy(RecordId id, const Arrival& arrival);
 
  private:
-  Sighting& sight(Record& record, const Arrival& arrival);
+  Sighting& sight(Record& record, const Arrival& arrival, Duration offset);
   void take_signature(RecordId id, const Arrival& arrival);
   Flags<Mark> alterations(const Record& record, const Arrival& arrival);
   void witness(Record& record, StreamState& stream, PointSet points);

@@ -25,7 +25,7 @@ PointSet points_of(const Order& order) {
   return points;
 }
 
-const Order* Orders::of(std::span<const Sighting> sightings, bool to_group) {
+[[gnu::noinline]] const Order* Orders::of(std::span<const Sighting> sightings, bool to_group) {
   scratch_.clear();
   for (std::size_t i = 0; i < sightings.size(); ++i) {
     if (sightings[i].seen()) scratch_.push_back(point_id(i));
@@ -79,7 +79,7 @@ void Routes::vote(Route& route, const Order* order) {
   route.lead = static_cast<std::uint8_t>(route.lead + (route.order == order ? 1 : -1));
 }
 
-const Route& Routes::add(const Route& route) {
+[[gnu::noinline]] const Route& Routes::add(const Route& route) {
   const auto included = [&](const Route& old) { return route.points.includes(old.points); };
   routes_.erase(std::remove_if(routes_.begin(), routes_.end(), included), routes_.end());
   if (routes_.size() == most_routes) {
@@ -112,7 +112,7 @@ Routes::Choice Routes::choose(PointSet points, Time time) const {
   return choice;
 }
 
-void HostRoutes::move(PointSet before, const Route& route) {
+[[gnu::noinline]] void HostRoutes::move(PointSet before, const Route& route) {
   // Halving lets the counts follow a change of route.
   constexpr std::uint32_t halve_at = 256;
   constexpr std::size_t most_entries = 32;

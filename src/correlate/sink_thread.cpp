@@ -27,10 +27,11 @@ void SinkThread::consume(std::span<const Trajectory> trajectories) {
   if (filling_.hops_used + hops.size() > hops_per_load) send();
   filling_.hops.reserve(std::max(hops_per_load, hops.size()));  // trajectories point into it
   const std::span<const Hop> copy = append(filling_.hops, filling_.hops_used, hops);
-  for (Trajectory& trajectory :
-       append(filling_.trajectories, filling_.trajectories_used, trajectories))
+  moved_.assign(trajectories.begin(), trajectories.end());
+  for (Trajectory& trajectory : moved_)
     trajectory.hops = {copy.data() + (trajectory.hops.data() - hops.data()),
                        trajectory.hops.size()};
+  append<Trajectory>(filling_.trajectories, filling_.trajectories_used, moved_);
 }
 
 void SinkThread::close(const Stream& stream) {

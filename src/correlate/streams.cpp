@@ -4,7 +4,8 @@
 
 namespace spanwise::correlate {
 
-StreamState* Streams::open(const observe::Observation& first) {
+[[gnu::noinline]] StreamState* Streams::open(const observe::Observation& first) {
+  if (StreamState* const known = find(first.flow_hash)) return known;
   if (by_hash_.size() >= capacity_) return nullptr;
   if (free_.empty()) {
     free_.push_back(static_cast<StreamId>(states_.size()));
@@ -26,7 +27,7 @@ StreamState* Streams::open(const observe::Observation& first) {
   return &state;
 }
 
-HostRoutes& Streams::host_routes(const StreamState& state) {
+[[gnu::noinline]] HostRoutes& Streams::host_routes(const StreamState& state) {
   const packet::Flow& flow = state.stream.flow;
   HostRoutes& routes = hosts_[hash_bytes(flow.source, hash_bytes(flow.destination))];
   routes.last_used = state.latest;

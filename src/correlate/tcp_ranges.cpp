@@ -13,7 +13,7 @@ void note_wire_size(TcpState& tcp, PointId point, std::uint32_t length) {
 
 }  // namespace
 
-void TcpRanges::add(RecordId id, StreamState& stream) {
+[[gnu::noinline]] void TcpRanges::add(RecordId id, StreamState& stream) {
   Record& record = state_.window[id];
   TcpState& tcp = *stream.tcp;
   const std::uint32_t end = record.sequence + record.data_length();
@@ -30,11 +30,11 @@ void TcpRanges::add(RecordId id, StreamState& stream) {
   state_.ranges.insert({record.stream, record.sequence, id});
 }
 
-void TcpRanges::join(RecordId first, const Arrival& arrival, Pairing pairing) {
+[[gnu::noinline]] void TcpRanges::join(RecordId first, const Arrival& arrival, Pairing pairing) {
   cover(arrival, take(first, arrival, arrival.seen.tcp.length, pairing));
 }
 
-bool TcpRanges::join_overlapping(const Arrival& arrival) {
+[[gnu::noinline]] bool TcpRanges::join_overlapping(const Arrival& arrival) {
   const TcpState& tcp = *arrival.stream->tcp;
   if (!tcp.sent || !precedes(arrival.sequence, *tcp.sent)) return false;
   find(*arrival.stream, arrival.sequence, arrival.seen.tcp.length);

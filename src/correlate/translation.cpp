@@ -53,7 +53,7 @@ void Translations::resolve_tcp(Arrival& arrival) {
 }
 
 /// Both flow keys occur at one point, so the one is no translation of the other after all.
-void Translations::separate(const Arrival& arrival) {
+[[gnu::noinline]] void Translations::separate(const Arrival& arrival) {
   StreamState& former = arrival.flow->root();
   arrival.flow->same_as = nullptr;
   for (StreamState* const state : {&former, arrival.flow}) {
@@ -64,7 +64,7 @@ void Translations::separate(const Arrival& arrival) {
   }
 }
 
-void Translations::offer(RecordId id) {
+[[gnu::noinline]] void Translations::offer(RecordId id) {
   Window& window = state_.window;
   if (++state_.unsettled > by_digest_.buckets()) {
     by_digest_.reset(4 * by_digest_.buckets());
@@ -112,7 +112,7 @@ int Translations::likeness(RecordId id, const Arrival& arrival) const {
                                                                                         : -1;
 }
 
-MaybeRecord Translations::recognise(Arrival& arrival) {
+[[gnu::noinline]] MaybeRecord Translations::recognise(Arrival& arrival) {
   constexpr std::size_t most_looked_at = 64;
   MaybeRecord best;
   int best_score = 0;

@@ -9,16 +9,11 @@ void Watch::extend(const Period& watched) {
   watched_->to = std::max(watched_->to, watched.to);
 }
 
-void Watch::add_blind(Period period) {
+[[gnu::noinline]] void Watch::add_blind(Period period) {
   // Joining near neighbours bounds the list, and loses nothing: no margin is narrower than this.
   constexpr Duration join_within = 1ms;
   if (period.to < period.from) std::swap(period.from, period.to);
-  const auto first = std::ranges::lower_bound(blind_, period.from - join_within, {}, &Period::to);
-  auto last = first;
-  for (; last != blind_.end() && last->from <= period.to + join_within; ++last) {
-    period = {std::min(period.from, last->from), std::max(period.to, last->to)};
-  }
-  blind_.insert(blind_.erase(first, last), period);
+  join_into(blind_, period, join_within);
 }
 
 bool Watch::covers(const Period& period) const {

@@ -21,7 +21,7 @@ void Window::widen(std::size_t points) {
 }
 
 /// Clearing a few records ahead costs less than clearing each, and leaves them in the cache.
-void Window::prepare_end() {
+[[gnu::noinline]] void Window::prepare_end() {
   if (end_ % chunk_size == 0) {
     chunks_[end_ / chunk_size % chunk_slots] =
         spare_ ? std::move(spare_) : make_pages<std::byte>(chunk_size * stride_);

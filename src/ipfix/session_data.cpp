@@ -17,8 +17,8 @@ using std::uint8_t;
 void read_flow(const Record& record, packet::Flow& flow) {
   if (record.has(source_ipv4_address)) {
     flow.family = Family::ipv4;
-    store(flow.source, 0, record.number<uint32_t>(source_ipv4_address));
-    store(flow.destination, 0, record.number<uint32_t>(destination_ipv4_address));
+    flow.source = packet::ipv4_address(record.number<uint32_t>(source_ipv4_address));
+    flow.destination = packet::ipv4_address(record.number<uint32_t>(destination_ipv4_address));
   } else {
     const bool ipv6 = record.has(source_ipv6_address);
     flow.family = ipv6 ? Family::ipv6 : Family::link;

@@ -13,10 +13,10 @@ bool SequenceTracker::Run::explains(std::uint32_t gap, Time time) const {
   return to_seconds(time - latest) >= fair_part * pace * gap;
 }
 
-SequenceTracker::Gap SequenceTracker::advance(std::uint32_t sequence, Time time) {
+[[gnu::noinline]] SequenceTracker::Gap SequenceTracker::seek(std::uint32_t sequence, Time time) {
   // An old run is kept for a while, in case the "restart" was one stray packet.
   constexpr std::uint64_t turns_kept = 16;
-  ++turn_;
+
   Run* best = nullptr;
   for (Run& run : runs_) {
     const std::uint32_t gap = sequence - run.next;
@@ -30,9 +30,16 @@ SequenceTracker::Gap SequenceTracker::advance(std::uint32_t sequence, Time time)
     runs_.push_back({sequence + 1, 1, time, time, turn_});
     return {};
   }
-  const Gap gap{best->next, sequence - best->next, best->latest};
-  if (best->numbers == 1) ++runs_begun_;
-  *best = {sequence + 1, best->numbers + gap.count + 1, best->first, time, turn_};
+  return extend(*best, sequence, time);
+}
+
+SequenceTracker::Gap SequenceTracker::extend(Run& run, std::uint32_t sequence, Time time) {
+  const Gap gap{run.next, sequence - run.next, run.latest};
+  if (run.numbers == 1) ++runs_begun_;
+  run.next = sequence + 1;
+  run.numbers += gap.count + 1;
+  run.latest = time;
+  run.latest_turn = turn_;
   return gap;
 }
 

@@ -42,28 +42,32 @@ void count_changes(Changes& changes, const Hop& from, const Hop& to) {
 }  // namespace
 
 [[gnu::flatten]] void Aggregator::consume(std::span<const Trajectory> trajectories) {
-  // Many streams do not fit the cache, so ask for each one's memory some packets ahead.
-  constexpr std::size_t ahead = 8;
-  constexpr std::size_t hot_size = 320;
-  const auto open_at = [&](std::size_t i) -> const Open* {
-    const bool known = i < trajectories.size() && trajectories[i].stream_id < open_.size();
-    return known ? &open_[trajectories[i].stream_id] : nullptr;
-  };
+  constexpr std::size_t streams_in_cache = 512;
+  const bool is_scattered = open_.size() > streams_in_cache;
   for (std::size_t i = 0; i < trajectories.size(); ++i) {
-    if (i + 8 * ahead < trajectories.size()) {
-      prefetch(&trajectories[i + 8 * ahead]);
-      prefetch(trajectories[i + 4 * ahead].hops.data(), 64);
-    }
-    if (const Open* const far = open_at(i + 2 * ahead)) prefetch(far, hot_size);
-    if (const Open* const near = open_at(i + ahead)) {
-      for (const Leg& leg : near->legs) leg.unsettled().delay.prefetch();
-    }
     const Trajectory& trajectory = trajectories[i];
+    // Another core wrote them.
+    prefetch_behind(&trajectory, 64);
+    prefetch_behind(trajectory.hops.data(), 128);
+    if (is_scattered) prefetch_streams(trajectories.subspan(i));
     if (trajectory.time >= stretch_.to) [[unlikely]]
       move_on(trajectory.time);
-    open_.grow_to(trajectory.stream_id + 1);
+    if (trajectory.stream_id >= open_.size()) [[unlikely]]
+      open_.grow_to(trajectory.stream_id + 1);
     add(trajectory, open_[trajectory.stream_id]);
   }
+}
+
+/// First a stream, and some packets later the memory that it points to.
+void Aggregator::prefetch_streams(std::span<const Trajectory> coming) const {
+  constexpr std::size_t ahead = 8;
+  constexpr std::size_t hot_size = 384;
+  if (coming.size() <= 2 * ahead) return;
+  const correlate::StreamId far = coming[2 * ahead].stream_id;
+  const correlate::StreamId near = coming[ahead].stream_id;
+  if (std::max(far, near) >= open_.size()) return;
+  prefetch(&open_[far], hot_size);
+  for (const Leg& leg : open_[near].legs) leg.unsettled().delay.prefetch();
 }
 
 void Aggregator::add(const Trajectory& trajectory, Open& open) {
@@ -110,8 +114,9 @@ void Aggregator::add_plain(const Trajectory& trajectory, Open& open, const Passi
     from = &to;
   }
   if (is_vouched_for(trajectory)) ++summary_.points[index(from->point)].by_receiver.checked;
-  ++open.paths.front().packets;
-  ++open.paths.front().path->second;
+  Usage& usage = *open.paths.begin();
+  ++usage.packets;
+  ++usage.path->second;
 }
 
 [[gnu::noinline]] void Aggregator::add_any(const Trajectory& trajectory, Open& open,

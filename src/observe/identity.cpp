@@ -21,7 +21,7 @@ std::uint64_t flow_hash(const packet::Flow& flow, std::uint64_t source_port, std
   const std::uint64_t rest = test << 44 | std::uint64_t{flow.protocol} << 36 | source_port << 20 |
                              std::uint64_t{flow.destination_port} << 4 |
                              static_cast<std::uint64_t>(flow.family);
-  return mix(mix(hash_of(flow.source), rest), hash_of(flow.destination));
+  return mix(hash_of(flow.source) ^ rest, hash_of(flow.destination));
 }
 
 class Digester {
@@ -110,12 +110,17 @@ std::uint64_t signature_digest(const ippms::Signature& signature) {
 }
 
 void seal(Observation& observation, std::uint32_t depth) {
-  packet::Flow& flow = observation.flow;
+  seal(observation, observation.flow, depth);
+}
+
+void seal(Observation& observation, const packet::Flow& given, std::uint32_t depth) {
+  packet::Flow flow = given;
   if (depth < TcpHeader::least_read) [[unlikely]] {
     observation.traits.reset(Trait::tcp);
     const std::uint32_t needed = packet::has_ports(flow.protocol) ? ports_size : 6;
     if (depth < needed) flow.source_port = flow.destination_port = 0;
   }
+  observation.flow = flow;
   if (!observation.is(Trait::by_signature)) {
     if (observation.is(Trait::tcp)) observation.traits.reset(Trait::test);
     observation.flow_hash = hash_of(flow);

@@ -1,6 +1,7 @@
 #include "spanwise/observe/observer.hpp"
 
 #include "content.hpp"
+
 #include "spanwise/ippms/locate.hpp"
 #include "spanwise/packet/tcp.hpp"
 
@@ -19,22 +20,33 @@ void describe_tcp(const packet::Packet& packet, Observation& out) {
 }  // namespace
 
 [[gnu::flatten]] void Observer::observe(std::span<const Frame> frames, Batch& batch) {
-  std::vector<Observation>& out = batch.observations;
-  const std::size_t first = out.size();
-  out.reserve(first + frames.size());
+  batch.observations.reserve(batch.observations.size() + frames.size());
+  std::uint64_t usual = 0;
   for (const Frame& frame : frames) {
-    if (!admit(frame, batch)) continue;
-    Observation& observation = out.emplace_back(blank_);
-    describe(frame.time, batch.point, locate(observation), observation);
-    if (observation.is(Trait::by_signature)) continue;
-    const packet::Packet& packet = dissector_.packet();
-    observation.digest =
-        passive_digest(packet, identity_.depth(packet.flow.family), identity_.ignored);
+    if (if_usual(frame, [&](const packet::Packet& packet) { append(frame.time, packet, batch); })) {
+      ++usual;
+    } else {
+      append_unusual(frame, batch);
+    }
   }
+  counts_[Use::packet] += usual;
   note_watch(frames, batch);
-  for (Observation& observation : std::span{batch.observations}.subspan(first)) {
-    seal(observation, identity_.depth(observation.flow.family));
-  }
+}
+
+[[gnu::noinline]] void Observer::append_unusual(const Frame& frame, Batch& batch) {
+  if (!admit(frame, batch)) return;
+  append(frame.time, dissector_.packet(), batch)
+      .traits.set(Trait::fragmented, dissector_.was_fragmented());
+}
+
+Observation& Observer::append(Time time, const packet::Packet& packet, Batch& batch) const {
+  Observation& out = batch.observations.emplace_back(blank_);
+
+  const std::uint32_t depth = identity_.depth(packet.flow.family);
+  describe(time, batch.point, packet, ippms::locate(packet, out.signature, stamp_ports_), out);
+  if (!out.is(Trait::by_signature)) out.digest = passive_digest(packet, depth, identity_.ignored);
+  seal(out, packet.flow, depth);
+  return out;
 }
 
 bool Observer::admit(const Frame& frame, Batch& batch) {
@@ -48,13 +60,9 @@ bool Observer::admit(const Frame& frame, Batch& batch) {
   return false;
 }
 
-ippms::Location Observer::locate(Observation& out) const {
-  return ippms::locate(dissector_.packet(), out.signature, stamp_ports_);
-}
-
-void Observer::describe(Time time, PointId point, const ippms::Location& found,
-                        Observation& out) const {
-  const packet::Packet& packet = dissector_.packet();
+/// `out` is blank but for its signature.
+void Observer::describe(Time time, PointId point, const packet::Packet& packet,
+                        const ippms::Location& found, Observation& out) const {
   const bool has_id = packet.flow.family == packet::Family::ipv4;
   out.time = time;
   out.point = point;
@@ -63,21 +71,16 @@ void Observer::describe(Time time, PointId point, const ippms::Location& found,
   out.length = packet.length;
   out.ttl = packet.ttl;
   out.dscp = packet.dscp;
-  out.tcp = {};
-  out.content = found ? content_of(packet) : 0;
-  out.traits = {};
-
-  out.traits.set(Trait::fragmented, dissector_.was_fragmented());
 
   if (packet.flow.protocol == packet::protocol::tcp) describe_tcp(packet, out);
 
   if (found) {
+    out.content = content_of(packet);
     out.traits.set(Trait::test);
     out.traits.set(Trait::stamp, found.place == ippms::Place::stamp);
     out.traits.set(Trait::by_signature,
                    found.offset + out.signature_size() <= identity_.reach(packet.flow.family));
   }
-  out.flow = packet.flow;  // last: reading it whole just after writing it in parts would stall
 }
 
 void Observer::note_watch(std::span<const Frame> frames, Batch& batch) {

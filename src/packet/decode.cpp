@@ -152,25 +152,7 @@ class Walk {
 
 bool is_supported(LinkType link) { return first_header(link) != Header::none; }
 
-[[gnu::flatten]] bool decode_usual(const capture::Frame& frame, const TunnelPorts& tunnels,
-                                   Packet& packet) {
-  Cursor in{frame.bytes};
-  const std::uint16_t type = in.skip(12).u16();
-  if (frame.link != LinkType::ethernet || (type != 0x0800 && type != 0x86DD) ||
-      read_ip(in.rest(), frame.wire_length - frame.bytes.size(), packet) != Outcome::ip ||
-      packet.fragment.is_part()) {
-    return false;
-  }
-  Flow& flow = packet.flow;
-  if (flow.protocol != protocol::udp && flow.protocol != protocol::tcp) return false;
-  Cursor ports{packet.payload};
-  flow.source_port = ports.u16();
-  flow.destination_port = ports.u16();
-  return flow.protocol == protocol::tcp || !tunnels.find(flow.destination_port);
-}
-
 Outcome decode(const capture::Frame& frame, const TunnelPorts& tunnels, Packet& packet) {
-  if (decode_usual(frame, tunnels, packet)) return Outcome::ip;
   const Header first = first_header(frame.link);
   if (first == Header::none) return Outcome::unknown_link;
   return Walk{frame.bytes, frame.wire_length - frame.bytes.size(), tunnels, packet}.from(first);

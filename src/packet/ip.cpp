@@ -29,7 +29,7 @@ Outcome read_ipv4(Bytes bytes, std::size_t uncaptured, Packet& packet) {
   // Segmentation offload leaves the length at zero.
   const std::size_t length = stated != 0 ? stated : bytes.size() + uncaptured;
   if (header_size < ipv4_header_size || length < header_size) return Outcome::malformed;
-  packet.flow = {};
+  packet.flow.source_port = packet.flow.destination_port = 0;
   packet.flow.family = Family::ipv4;
   packet.dscp = service >> 2;
   packet.id = in.u16();
@@ -37,8 +37,8 @@ Outcome read_ipv4(Bytes bytes, std::size_t uncaptured, Packet& packet) {
   packet.fragment = {8 * (fragment & 0x1FFFU), (fragment & 0x2000) != 0};
   packet.ttl = in.u8();
   packet.flow.protocol = in.u8();
-  std::memcpy(packet.flow.source.data(), in.skip(2).take(4).data(), 4);
-  std::memcpy(packet.flow.destination.data(), in.take(4).data(), 4);
+  packet.flow.source = ipv4_address(in.skip(2).u32());
+  packet.flow.destination = ipv4_address(in.u32());
   set_extent(packet, bytes, header_size, length);
   return Outcome::ip;
 }
@@ -89,6 +89,51 @@ Outcome read_ipv6(Bytes bytes, std::size_t uncaptured, Packet& out) {
 }
 
 }  // namespace
+
+template <Family Version>
+bool decode_usual(const capture::Frame& frame, const TunnelPorts& tunnels, Packet& packet) {
+  constexpr bool v4 = Version == Family::ipv4;
+  constexpr std::size_t link_size = 14;
+  constexpr std::size_t header_size = v4 ? ipv4_header_size : ipv6_header_size;
+  constexpr std::size_t read_size = link_size + header_size + 4;
+  if (frame.link != capture::LinkType::ethernet || frame.bytes.size() < read_size) return false;
+  Cursor in{frame.bytes.first<read_size>()};
+  if (in.skip(12).u16() != (v4 ? 0x0800 : 0x86DD)) return false;
+  Flow& flow = packet.flow;
+  std::size_t length = 0;
+  if constexpr (v4) {
+    if (in.u8() != 0x45) return false;
+    packet.dscp = in.u8() >> 2;
+    length = in.u16();
+    packet.id = in.u16();
+    if ((in.u16() & 0x3FFF) != 0) return false;
+    packet.ttl = in.u8();
+    flow.protocol = in.u8();
+    flow.source = ipv4_address(in.skip(2).u32());
+    flow.destination = ipv4_address(in.u32());
+  } else {
+    if (in.peek() >> 4 != 6) return false;
+    packet.dscp = in.u32() >> 22 & 0x3F;
+    length = header_size + in.u16();
+    packet.id = 0;
+    flow.protocol = in.u8();
+    packet.ttl = in.u8();
+    flow.source = make_address(in.take(16));
+    flow.destination = make_address(in.take(16));
+  }
+  if (length < header_size + 4) return false;
+  flow.family = Version;
+  flow.source_port = in.u16();
+  flow.destination_port = in.u16();
+  packet.fragment = {};
+  set_extent(packet, {frame.bytes.data() + link_size, frame.bytes.size() - link_size}, header_size,
+             length);
+  return flow.protocol == protocol::tcp ||
+         (flow.protocol == protocol::udp && !tunnels.contains(flow.destination_port));
+}
+
+template bool decode_usual<Family::ipv4>(const capture::Frame&, const TunnelPorts&, Packet&);
+template bool decode_usual<Family::ipv6>(const capture::Frame&, const TunnelPorts&, Packet&);
 
 Outcome read_ip(Bytes bytes, std::size_t uncaptured, Packet& packet) {
   if (bytes.empty()) return Outcome::cut_short;

@@ -38,7 +38,8 @@ void find_in_export(const Result& result, PointId id, Findings& out) {
   };
   add("capture-drops", tally.dropped,
       fmt::format(
-          "The kernel at {} dropped {}. That time was not watched; raise the probe's --buffer.",
+          "The probe at {} fell behind, and dropped {}. That time was not watched; raise its "
+          "--buffer, or give it more CPU time.",
           point.name, plural(tally.dropped, "frame")));
   add("reports-shed", tally.shed,
       fmt::format("{} shed {} over its --max-reports. That time was not watched.", point.name,

@@ -16,8 +16,7 @@ bool LocalResults::add(const std::string& probe, const ipfix::LocalStatistics& s
   }
   ipfix::Aggregate& total = known->second.figures;
   const ipfix::Aggregate& more = statistics.figures;
-  total.period = {std::min(total.period.from, more.period.from),
-                  std::max(total.period.to, more.period.to)};
+  total.period = total.period.joined(more.period);
   total.arrived += more.arrived;
   total.lost += more.lost;
   if (!more.delay) return true;

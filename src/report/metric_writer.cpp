@@ -11,15 +11,6 @@ namespace {
 
 using correlate::Trajectory;
 
-std::string json_string(std::string_view text) {
-  std::string out = "\"";
-  for (const char letter : printable(text)) {
-    if (letter == '"' || letter == '\\') out += '\\';
-    out += letter;
-  }
-  return out + '"';
-}
-
 void append(std::string& out, const metrics::Value& value, std::string_view undefined) {
   if (value && *value == std::round(*value)) {
     out += fmt::format_int{std::llround(*value)}.c_str();
@@ -89,13 +80,13 @@ const std::string& MetricWriter::label(const Trajectory& trajectory) {
   if (choice_.csv)
     return label = fmt::format("{},{},{},", choice_.metric->type_p, csv_text(stream), flow_id);
   label =
-      fmt::format(R"({{"metric":"{}","stream":{})", choice_.metric->type_p, json_string(stream));
+      fmt::format(R"({{"metric":"{}","stream":{})", choice_.metric->type_p, quoted_text(stream));
   return label += test ? R"(,"flow_id":)" + flow_id + R"(,"sequence":)" : "";
 }
 
 const std::string& MetricWriter::quoted_name(PointId point) {
   std::string& name = quoted_names_[index(point)];
-  if (name.empty()) name = json_string(context_.name(point));
+  if (name.empty()) name = quoted_text(context_.name(point));
   return name;
 }
 

@@ -7,18 +7,6 @@
 #include "spanwise/base/text.hpp"
 
 namespace spanwise::web {
-namespace {
-
-std::string quoted(std::string_view value) {
-  std::string text = "\"";
-  for (const char letter : printable(value)) {
-    if (letter == '"' || letter == '\\') text += '\\';
-    text += letter;
-  }
-  return text + '"';
-}
-
-}  // namespace
 
 void Exposition::family(std::string_view name, std::string_view help, std::string_view type) {
   if (type.empty()) type = name.ends_with("_total") ? "counter" : "gauge";
@@ -29,7 +17,7 @@ void Exposition::family(std::string_view name, std::string_view help, std::strin
 void Exposition::add(const Labels& labels, double value, std::string_view suffix) {
   std::string list;
   for (const auto& [name, text] : labels)
-    list += fmt::format("{}{}={}", list.empty() ? "{" : ",", name, quoted(std::string_view{text}));
+    list += fmt::format("{}{}={}", list.empty() ? "{" : ",", name, quoted_text(text));
   text_ += fmt::format("{}{}{}{} {}\n", name_, suffix, list, list.empty() ? "" : "}",
                        std::isnan(value) ? "NaN" : fmt::format("{}", value));
 }

@@ -38,6 +38,10 @@ void spanwise::test::fuzz(Bytes input) {
         tests += seen.is(observe::Trait::by_signature) ? 1 : 0;
       });
   require(probe.counts().by_use == offline.counts().by_use);
+  const auto passive = std::ranges::count_if(frames, [&](const capture::Frame& frame) {
+    return probe.if_passive(frame, [](const packet::Packet&) {});
+  });
+  require(passive + tests <= std::ssize(batch.observations));
   require(tests == std::ranges::count_if(batch.observations, [](const auto& seen) {
             return seen.is(observe::Trait::by_signature);
           }));

@@ -26,6 +26,7 @@ class Flags {
   }
   constexpr void reset(Enum flag) { bits_ &= static_cast<std::uint16_t>(~(1U << number(flag))); }
   constexpr bool has(Enum flag) const { return (bits_ >> number(flag) & 1) != 0; }
+  constexpr bool intersects(Flags other) const { return (bits_ & other.bits_) != 0; }
   constexpr bool any() const { return bits_ != 0; }
   constexpr std::uint16_t bits() const { return bits_; }
 

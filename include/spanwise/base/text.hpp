@@ -18,6 +18,9 @@ std::size_t display_width(std::string_view text);
 /// apostrophe.
 std::string csv_text(std::string_view text);
 
+/// Printable, and in quotes as JSON and Prometheus's labels both have them.
+std::string quoted_text(std::string_view text);
+
 /// "1,234,567".
 std::string format_count(std::uint64_t count);
 

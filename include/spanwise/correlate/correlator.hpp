@@ -21,6 +21,9 @@ class Correlator {
 
   /// The batch is sorted.
   void push(observe::Batch batch);
+  /// The observations of a batch that it is done with, for their memory. May be empty.
+  observe::Observations take_spent();
+
   /// Stops waiting for a point, until it delivers again.
   void release(PointId point);
 

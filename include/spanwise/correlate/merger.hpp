@@ -20,6 +20,9 @@ class Merger {
   /// The next observations that no awaited point can still precede, valid until the next call.
   std::span<const observe::Observation* const> next();
 
+  /// A batch that has gone out whole, if any is left. Ends the life of what `next` gave.
+  observe::Observations take_spent();
+
   /// The point that must deliver before anything more can go. Nothing once none is awaited.
   std::optional<PointId> awaited() const;
   /// How far every awaited point has been heard.
@@ -30,7 +33,7 @@ class Merger {
 
  private:
   struct Lane {
-    std::deque<std::vector<observe::Observation>> batches;
+    std::deque<observe::Observations> batches;
     std::span<const observe::Observation> rest;  ///< of the first batch
     std::size_t behind = 0;                      ///< observations in the other batches
     Time heard = Time::min();
@@ -45,7 +48,7 @@ class Merger {
   std::vector<Lane> lanes_;
   std::vector<Time> fronts_;
   std::array<const observe::Observation*, 256> out_{};
-  std::vector<std::vector<observe::Observation>> spent_;
+  std::vector<observe::Observations> spent_;
 };
 
 }  // namespace spanwise::correlate

@@ -34,6 +34,7 @@ class alignas(64) SinkThread final : public TrajectorySink {
   void work();
 
   TrajectorySink& sink_;
+  std::vector<Trajectory> moved_;  ///< changed here, since reading a load's memory would stall
   Load filling_;
   std::vector<Load> spare_{loads - 1};
   Channel<Load> full_{loads};

@@ -111,8 +111,7 @@ class Streams {
     return found == by_hash_.end() ? nullptr : found->second;
   }
 
-  void prefetch(std::uint64_t flow_hash) const { by_hash_.prefetch(flow_hash); }
-  /// Null if the table is full.
+  /// Finds the flow, or else adds it. Null if the table is full.
   StreamState* open(const observe::Observation& first);
   StreamState& operator[](StreamId id) const { return states_[id]; }
 

@@ -98,6 +98,10 @@ struct Trajectory {
   std::uint32_t digest = 0;  ///< the low bits, unless it is plain or only part of what a point saw
 
   bool is_test() const { return hops.front().point == source_point; }
+
+  /// When it came to light. A test packet that no point saw did so with the one that shows the gap,
+  /// whose time its source hop has in place of its own.
+  Time known_at() const { return length == 0 ? hops.front().time : time; }
 };
 
 /// The hops that lead nowhere further: a group's receivers, or a chain's last point.

@@ -183,10 +183,13 @@ class Index {
   void prefetch(std::uint64_t hash) const { spanwise::prefetch(&bucket(hash)); }
 
   /// `id` is newer than every record inserted so far.
-  void insert(std::uint64_t hash, RecordId id) {
+  void insert(std::uint64_t hash, RecordId id) { insert(hash, id, window_[id]); }
+
+  void insert(std::uint64_t hash, RecordId id, Record& record) {
     Bucket& chain = bucket(hash);
-    window_[id].*Next = chain.head;
-    chain = {id, (holds(chain.head) ? chain.filter : 0) | bits(hash)};
+    record.*Next = chain.head;
+    // By a mask, since a branch here would go either way by chance.
+    chain = {id, (chain.filter & -static_cast<std::uint32_t>(holds(chain.head))) | bits(hash)};
   }
 
   /// Calls `visit(id)` on records that may have this hash, until it returns false. Returns whether

@@ -14,7 +14,6 @@ class Merger {
   void add(Bytes packed) { add(unpack(packed, names_)); }
   const report::Result& so_far() const { return whole_; }
 
-  bool is_empty() const { return !whole_.interval; }
   /// With the `top` worst passive streams.
   report::Result take(std::size_t top = most_passive);
 

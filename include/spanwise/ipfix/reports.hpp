@@ -38,7 +38,7 @@ struct Counters {
   std::uint64_t observed = 0;
   std::uint64_t test_selected = 0;
   std::uint64_t passive_selected = 0;
-  std::uint64_t dropped = 0;  ///< by the kernel or the adapter
+  std::uint64_t dropped = 0;  ///< by the kernel or the adapter, or as taken too late
   std::uint64_t shed = 0;     ///< over the cap on reports
   std::uint64_t unsent = 0;   ///< records that a target's queue had no room for
 };

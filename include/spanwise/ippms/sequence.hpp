@@ -20,7 +20,12 @@ class SequenceTracker {
   };
 
   /// Takes the stream's packets in sending order, as far as that is known.
-  Gap advance(std::uint32_t sequence, Time time);
+  Gap advance(std::uint32_t sequence, Time time) {
+    Run* const first = runs_.data();
+    const bool goes_on = runs_.size() == 1 && first->next == sequence;
+    ++turn_;
+    return goes_on ? extend(*first, sequence, time) : seek(sequence, time);
+  }
 
   std::uint64_t restarts() const { return runs_begun_ > 0 ? runs_begun_ - 1 : 0; }
 
@@ -35,6 +40,9 @@ class SequenceTracker {
 
     bool explains(std::uint32_t gap, Time time) const;
   };
+
+  Gap seek(std::uint32_t sequence, Time time);
+  Gap extend(Run& run, std::uint32_t sequence, Time time);
 
   absl::InlinedVector<Run, 2> runs_;
   std::uint64_t turn_ = 0;

@@ -25,7 +25,10 @@ struct ControllerId {
   ControllerFormat format = ControllerFormat::enterprise;
   std::array<std::uint8_t, 10> value{};
 
-  friend bool operator==(const ControllerId&, const ControllerId&) = default;
+  /// The default would call the C library, for every test packet.
+  friend bool operator==(const ControllerId& a, const ControllerId& b) {
+    return a.format == b.format && std::memcmp(&a.value, &b.value, sizeof a.value) == 0;
+  }
 };
 
 struct Signature {

@@ -66,6 +66,7 @@ class Aggregator final : public correlate::TrajectorySink {
     bool is_listed() const { return is_test || to_group; }
   };
 
+  void prefetch_streams(std::span<const correlate::Trajectory> coming) const;
   void add(const correlate::Trajectory& trajectory, Open& open);
   void add_plain(const correlate::Trajectory& trajectory, Open& open, const Passing& packet);
   void add_any(const correlate::Trajectory& trajectory, Open& open, Passing packet);

@@ -48,7 +48,7 @@ struct Profile {
 
 class Profiler {
  public:
-  void enter(Time time, std::uint32_t length, std::uint8_t dscp) {
+  void enter(Time time, std::uint32_t length, std::uint32_t dscp) {
     ++by_length_[class_of(length)].entered;
     ++by_dscp_[dscp % by_dscp_.size()].entered;
     Load& bin = profile_.series.at(time);
@@ -65,7 +65,7 @@ class Profiler {
     arrive(time);
     last_delay_ = delay;
   }
-  void lose(Time time, std::uint32_t length, std::uint8_t dscp);
+  void lose(Time time, std::uint32_t length, std::uint32_t dscp);
 
   Profile profile() const;
 

@@ -52,10 +52,12 @@ struct alignas(64) Observation {
   }
 };
 
+using Observations = std::vector<Observation>;
+
 /// What one point saw next, in the order it saw it.
 struct Batch {
   PointId point{};
-  std::vector<Observation> observations;
+  Observations observations;
   /// The point was watching from the first to the last instant, and since its last batch...
   std::optional<Period> watched;
   /// ...except here, where it may have missed packets.

@@ -28,32 +28,47 @@ class Observer {
   template <typename Wants, typename Visit>
   void for_each_packet(std::span<const capture::Frame> frames, Batch& batch, Wants wants,
                        Visit visit) {
-    std::uint64_t passed_over = 0;
     for (const capture::Frame& frame : frames) {
-      // Nearly all are unwanted, and a packet that goes nowhere stays in registers.
-      if (packet::Packet packet; dissector_.dissect_usual(frame, packet) && is_whole(packet) &&
-                                 !ippms::locate(packet, scratch_.signature, stamp_ports_) &&
-                                 !wants(packet)) {
-        ++passed_over;
-      } else {
-        take(frame, batch, wants, visit);
-      }
+      if (!admit(frame, batch)) continue;
+      const packet::Packet& packet = dissector_.packet();
+      scratch_ = blank_;
+      const ippms::Location found = ippms::locate(packet, scratch_.signature, stamp_ports_);
+      if (!found && !wants(packet)) continue;
+      scratch_.traits.set(Trait::fragmented, dissector_.was_fragmented());
+      describe(frame.time, batch.point, packet, found, scratch_);
+      scratch_.flow = packet.flow;
+      visit(packet, scratch_, found.offset);
     }
-    counts_[Use::packet] += passed_over;
     note_watch(frames, batch);
+  }
+
+  /// A quick look, which counts nothing. Calls `visit(packet)` and returns true only if the frame
+  /// holds just that one passive packet.
+  template <typename Visit>
+  bool if_passive(const capture::Frame& frame, Visit visit) const {
+    bool passive = false;
+    if_usual(frame, [&](const packet::Packet& packet) {
+      ippms::Signature unused;
+      passive = !ippms::locate(packet, unused, stamp_ports_);
+      if (passive) visit(packet);
+    });
+    return passive;
   }
 
   const FrameCounts& counts() const { return counts_; }
 
  private:
-  template <typename Wants, typename Visit>
-  [[gnu::noinline, gnu::flatten]] void take(const capture::Frame& frame, Batch& batch, Wants wants,
-                                            Visit visit) {
-    if (!admit(frame, batch)) return;
-    const ippms::Location found = locate(scratch_);
-    if (!found && !wants(dissector_.packet())) return;
-    describe(frame.time, batch.point, found, scratch_);
-    visit(dissector_.packet(), scratch_, found.offset);
+  /// The short way, on which the packet stays in registers. False if the frame needs `admit`.
+  template <packet::Family Version = packet::Family::ipv4, typename Visit>
+  bool if_usual(const capture::Frame& frame, Visit visit) const {
+    if (packet::Packet packet; dissector_.dissect_usual<Version>(frame, packet) && is_whole(packet))
+        [[likely]] {
+      visit(packet);
+      return true;
+    }
+    if constexpr (Version == packet::Family::ipv4)
+      return if_usual<packet::Family::ipv6>(frame, visit);
+    return false;
   }
 
   /// As far as its digest goes.
@@ -63,8 +78,10 @@ class Observer {
   }
 
   bool admit(const capture::Frame& frame, Batch& batch);
-  ippms::Location locate(Observation& out) const;
-  void describe(Time time, PointId point, const ippms::Location& found, Observation& out) const;
+  Observation& append(Time time, const packet::Packet& packet, Batch& batch) const;
+  void append_unusual(const capture::Frame& frame, Batch& batch);
+  void describe(Time time, PointId point, const packet::Packet& packet,
+                const ippms::Location& found, Observation& out) const;
   void note_watch(std::span<const capture::Frame> frames, Batch& batch);
 
   Identity identity_;

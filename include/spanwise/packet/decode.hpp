@@ -53,8 +53,10 @@ class TunnelPorts {
 
   TunnelPorts();
 
+  bool contains(std::uint16_t port) const { return is_tunnel_[port]; }
+
   const Tunnel* find(std::uint16_t port) const {
-    if (!is_tunnel_[port]) return nullptr;
+    if (!contains(port)) return nullptr;
     for (const auto& [known, tunnel] : ports_) {
       if (known == port) return &tunnel;
     }
@@ -73,8 +75,10 @@ bool is_supported(capture::LinkType link);
 /// Where a tunnel holds neither IP nor Ethernet, the tunnel's own packet is the innermost.
 Outcome decode(const capture::Frame& frame, const TunnelPorts& tunnels, Packet& packet);
 
-/// The same for the usual frame: unfragmented TCP or UDP in IPv4 or IPv6 in Ethernet, with no
-/// tunnel. False for any other.
+/// The same for the usual frame: unfragmented TCP or UDP in IP in Ethernet, with no options,
+/// extensions or tunnel. False for any other. Each family has its own code, and so has what is
+/// inlined behind it.
+template <Family Version>
 bool decode_usual(const capture::Frame& frame, const TunnelPorts& tunnels, Packet& packet);
 
 /// Goes on from a packet that was put together from fragments: reads its ports, opens its tunnels.

@@ -35,6 +35,12 @@ inline Address make_address(Bytes bytes) {
   return address;
 }
 
+/// Written in whole words, as it is read: the processor stalls on a word that was written in parts.
+inline Address ipv4_address(std::uint32_t number) {
+  using Words [[gnu::vector_size(16)]] = std::uint32_t;
+  return std::bit_cast<Address>(Words{reorder(number), 0, 0, 0});
+}
+
 struct Flow {
   Address source{};
   Address destination{};

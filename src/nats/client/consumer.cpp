@@ -17,7 +17,7 @@ class Durable final : public Consumer {
         name_(partition ? fmt::format("partition-{}", *partition) : "merge") {}
 
   std::vector<Message> fetch() override try {
-    constexpr int batch = 64;
+    constexpr int batch = 8;
     constexpr std::int64_t wait_ms = 500;
     has_all_ = false;
     if (!subscription_.get()) rewind();
