@@ -4,7 +4,7 @@
 
 namespace spanwise::probe {
 
-void Picker::add(std::span<const capture::Frame> frames) {
+[[gnu::flatten]] void Picker::add(std::span<const capture::Frame> frames) {
   const std::uint64_t observed_before = observer_.counts()[observe::Use::packet];
   const std::size_t picked_before = picks_.extras.size();
   const std::span<const capture::Frame> likely = picks_most_ ? frames : sift(frames);
@@ -19,7 +19,7 @@ void Picker::add(std::span<const capture::Frame> frames) {
 }
 
 /// Leaves out the frames that a quick look shows to be passive packets, and not picked.
-[[gnu::flatten]] std::span<const capture::Frame> Picker::sift(
+[[gnu::noinline, gnu::flatten]] std::span<const capture::Frame> Picker::sift(
     std::span<const capture::Frame> frames) {
   lots_.resize(frames.size());
   is_passive_.resize(frames.size());
@@ -35,8 +35,8 @@ void Picker::add(std::span<const capture::Frame> frames) {
   return sifted_;
 }
 
-void Picker::keep(const packet::Packet& packet, const observe::Observation& observation,
-                  std::uint32_t offset) {
+[[gnu::noinline]] void Picker::keep(const packet::Packet& packet,
+                                    const observe::Observation& observation, std::uint32_t offset) {
   const bool test = observation.is(observe::Trait::test);
   picks_.batch.observations.push_back(observation);
   ipfix::Extra& extra = picks_.extras.emplace_back();

@@ -26,7 +26,8 @@ Format identify(Input& input) {
   if (is_pcapng(start)) return Format::pcapng;
   if (Cursor{start}.u16() == 10) return Format::ipfix;
   if (!input.damage().empty()) {
-    throw Error("cannot read {}: {}. Copy it again.", input.name(), input.damage());
+    throw Error("cannot read {}: {}. Copy it again, or decompress it first.", input.name(),
+                input.damage());
   }
   if (start.empty()) throw Error("{} is empty. Check that the capture ran.", input.name());
   throw Error("{} is not a pcap, pcapng or IPFIX file. {}", input.name(), advice(start));

@@ -22,31 +22,38 @@ std::optional<Time> Model::correct(std::uint64_t number, Time time) const {
   return corrected(piece, time);
 }
 
-void Unwinder::apply(observe::Batch& batch) {
+/// Whether there are times, and none needs a change.
+bool Unwinder::is_in_order(const observe::Observations& observations) const {
+  return shift_ == 0ns && !observations.empty() &&
+         observations.front().time >= std::max(Time{}, latest_ - tolerance) &&
+         observations.back().time <= end_of_time &&
+         std::ranges::is_sorted(observations, {}, &observe::Observation::time);
+}
+
+void Unwinder::unwind(Time& time, observe::Batch& batch) {
   constexpr std::size_t most_jumps = 1000;
+  if (bounded(time + shift_) < latest_ - tolerance) [[unlikely]] {
+    shift_ = latest_ - time;
+    if (jumps_.size() == most_jumps) jumps_.erase(jumps_.begin());
+    jumps_.push_back(next_);
+    batch.blind.push_back({latest_, latest_});
+  }
+  time = bounded(time + shift_);
+  latest_ = std::max(latest_, time);
+  ++next_;
+}
+
+void Unwinder::apply(observe::Batch& batch) {
   if (batch.watched) batch.watched->from = bounded(batch.watched->from + shift_);
   for (Period& period : batch.blind) {
     period = {bounded(period.from + shift_), bounded(period.to + shift_)};
   }
-  // As members, these would be read anew after every write to an observation.
-  Duration shift = shift_;
-  Time latest = latest_;
-  for (observe::Observation& observation : batch.observations) {
-    Time time = bounded(observation.time + shift);
-    if (time < latest - tolerance) [[unlikely]] {
-      shift = latest - observation.time;
-      time = latest;
-      if (jumps_.size() == most_jumps) jumps_.erase(jumps_.begin());
-      jumps_.push_back(next_ +
-                       static_cast<std::uint64_t>(&observation - batch.observations.data()));
-      batch.blind.push_back({time, time});
-    }
-    observation.time = time;
-    latest = std::max(latest, time);
+  if (is_in_order(batch.observations)) {
+    latest_ = std::max(latest_, batch.observations.back().time);
+    next_ += batch.observations.size();
+  } else {
+    for (observe::Observation& observation : batch.observations) unwind(observation.time, batch);
   }
-  shift_ = shift;
-  latest_ = latest;
-  next_ += batch.observations.size();
   if (batch.watched) batch.watched->to = bounded(batch.watched->to + shift_);
 }
 

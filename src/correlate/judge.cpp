@@ -39,7 +39,8 @@ Judge::Judge(State& state, TrajectorySink& sink)
     }
     if (window.size() > far_ahead) {
       window.prefetch(id + far_ahead);
-      prefetch(&state_.streams[window[id + ahead].stream], StreamState::judged_size);
+      if (state_.streams.is_scattered())
+        prefetch(&state_.streams[window[id + ahead].stream], StreamState::judged_size);
     }
     StreamState& stream = state_.streams[record.stream];
     if (!record.notes.has(Note::judged)) judge(id, record, stream);

@@ -35,7 +35,7 @@ std::span<const observe::Observation* const> Merger::next() {
     if (lane.rest.empty()) break;
     out_[count++] = lane.rest.data();
     // Another core wrote the batch, and fetching from its cache takes as long as from memory.
-    prefetch_behind(lane.rest.data(), ahead, 64);
+    prefetch_onward(lane.rest.data(), ahead, 64);
     lane.rest = lane.rest.subspan(1);
     if (lane.rest.empty()) turn_batch(lane);
     fronts_[first] = lane.front();

@@ -16,6 +16,10 @@ void Watch::extend(const Period& watched) {
   join_into(blind_, period, join_within);
 }
 
+[[gnu::noinline]] void Watch::note_silence(Time until) {
+  if (latest_ > Time{}) silences_.push_back({{latest_, until}});
+}
+
 bool Watch::covers(const Period& period) const {
   if (!watched_ || period.from < watched_->from || period.to > watched_->to) return false;
   const auto next = std::ranges::lower_bound(blind_, period.from, {}, &Period::to);

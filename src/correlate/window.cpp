@@ -8,6 +8,7 @@ void Window::widen(std::size_t points) {
   if (points <= points_) return;
   const std::size_t stride = sizeof(Record) + points * sizeof(Sighting);
   spare_.reset();
+  supply_.reset();
   for (Pages<std::byte>& chunk : chunks_) {
     if (!chunk) continue;
     Pages<std::byte> wider = make_pages<std::byte>(chunk_size * stride);
@@ -22,11 +23,15 @@ void Window::widen(std::size_t points) {
 
 /// Clearing a few records ahead costs less than clearing each, and leaves them in the cache.
 [[gnu::noinline]] void Window::prepare_end() {
-  if (end_ % chunk_size == 0) {
-    chunks_[end_ / chunk_size % chunk_slots] =
-        spare_ ? std::move(spare_) : make_pages<std::byte>(chunk_size * stride_);
-  }
+  if (end_ % chunk_size == 0) chunks_[end_ / chunk_size % chunk_slots] = new_chunk();
   std::memset(static_cast<void*>(&(*this)[end_]), 0, cleared_at_once * stride_);
+}
+
+Pages<std::byte> Window::new_chunk() {
+  if (spare_) return std::move(spare_);
+  if (!helped_ || size() == 0) return make_pages<std::byte>(chunk_size * stride_);
+  if (!supply_) supply_ = std::make_unique<PageSupply>(chunk_size * stride_);
+  return supply_->take();
 }
 
 void Window::pop_front() {

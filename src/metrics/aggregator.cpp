@@ -42,13 +42,12 @@ void count_changes(Changes& changes, const Hop& from, const Hop& to) {
 }  // namespace
 
 [[gnu::flatten]] void Aggregator::consume(std::span<const Trajectory> trajectories) {
-  constexpr std::size_t streams_in_cache = 512;
-  const bool is_scattered = open_.size() > streams_in_cache;
+  const bool is_scattered = open_.size() > correlate::streams_in_cache;
   for (std::size_t i = 0; i < trajectories.size(); ++i) {
     const Trajectory& trajectory = trajectories[i];
     // Another core wrote them.
-    prefetch_behind(&trajectory, 64);
-    prefetch_behind(trajectory.hops.data(), 128);
+    prefetch_onward(&trajectory, 64);
+    prefetch_onward(trajectory.hops.data(), 128);
     if (is_scattered) prefetch_streams(trajectories.subspan(i));
     if (trajectory.time >= stretch_.to) [[unlikely]]
       move_on(trajectory.time);

@@ -21,35 +21,17 @@ void describe_tcp(const packet::Packet& packet, Observation& out) {
 
 [[gnu::flatten]] void Observer::observe(std::span<const Frame> frames, Batch& batch) {
   batch.observations.reserve(batch.observations.size() + frames.size());
-  std::uint64_t usual = 0;
-  for (const Frame& frame : frames) {
-    if (if_usual(frame, [&](const packet::Packet& packet) { append(frame.time, packet, batch); })) {
-      ++usual;
-    } else {
-      append_unusual(frame, batch);
-    }
-  }
-  counts_[Use::packet] += usual;
-  note_watch(frames, batch);
+  dissect(frames, batch, [&](Time time, const packet::Packet& packet, bool fragmented) {
+    Observation& out = batch.observations.emplace_back(blank_);
+    const std::uint32_t depth = identity_.depth(packet.flow.family);
+    out.point = batch.point;
+    describe(time, packet, fragmented, ippms::locate(packet, out.signature, stamp_ports_), out);
+    if (!out.is(Trait::by_signature)) out.digest = passive_digest(packet, depth, identity_.ignored);
+    seal(out, packet.flow, depth);
+  });
 }
 
-[[gnu::noinline]] void Observer::append_unusual(const Frame& frame, Batch& batch) {
-  if (!admit(frame, batch)) return;
-  append(frame.time, dissector_.packet(), batch)
-      .traits.set(Trait::fragmented, dissector_.was_fragmented());
-}
-
-Observation& Observer::append(Time time, const packet::Packet& packet, Batch& batch) const {
-  Observation& out = batch.observations.emplace_back(blank_);
-
-  const std::uint32_t depth = identity_.depth(packet.flow.family);
-  describe(time, batch.point, packet, ippms::locate(packet, out.signature, stamp_ports_), out);
-  if (!out.is(Trait::by_signature)) out.digest = passive_digest(packet, depth, identity_.ignored);
-  seal(out, packet.flow, depth);
-  return out;
-}
-
-bool Observer::admit(const Frame& frame, Batch& batch) {
+[[gnu::noinline]] bool Observer::admit(const Frame& frame, Batch& batch) {
   Use use = dissector_.dissect(frame);
   if (use == Use::packet && !is_whole(dissector_.packet())) use = Use::cut_short;
   ++counts_[use];
@@ -60,12 +42,11 @@ bool Observer::admit(const Frame& frame, Batch& batch) {
   return false;
 }
 
-/// `out` is blank but for its signature.
-void Observer::describe(Time time, PointId point, const packet::Packet& packet,
+void Observer::describe(Time time, const packet::Packet& packet, bool fragmented,
                         const ippms::Location& found, Observation& out) const {
   const bool has_id = packet.flow.family == packet::Family::ipv4;
   out.time = time;
-  out.point = point;
+  out.traits = fragmented ? Flags{Trait::fragmented} : Flags<Trait>{};
 
   out.ip_id = has_id && !identity_.ignored.has(Field::ip_id) ? packet.id & 0xFFFF : 0;
   out.length = packet.length;

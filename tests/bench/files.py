@@ -12,7 +12,7 @@ from pathlib import Path
 from harness import (Load, Run, await_log, check, compare, finish, heading, make_load, row, run,
                      start)
 
-COLUMNS = ("Job", "Ratio", "Spanwise", "tcpdump", "Peak memory")
+COLUMNS = ("Job", "Ratio, first run", "Ratio, repeated", "Time, repeated", "tcpdump", "Peak memory")
 
 
 def analyze(load: Load) -> Run:

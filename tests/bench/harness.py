@@ -78,14 +78,20 @@ def row(*cells: str) -> None:
 
 
 def compare(name: str, job: Callable[[], Run], files: Sequence[Path], rounds: int) -> None:
-    """Takes turns with tcpdump, after one round to warm up, so that both meet the same noise."""
-    ours: list[Run] = []
+    """Takes turns with tcpdump, after one round to warm up, so that both meet the same noise.
+
+    Each turn runs the job twice. The first run pays for memory that a virtual machine has
+    meanwhile given back to its host, and the second does not.
+    """
+    first: list[Run] = []
+    second: list[Run] = []
     theirs: list[float] = []
     for _ in range(rounds + 1):
-        ours.append(job())
+        first.append(job())
+        second.append(job())
         theirs.append(sum(run("tcpdump", "-r", f, "-w", "/dev/null").seconds for f in files))
-    seconds = statistics.median(each.seconds for each in ours[1:])
+    cold, warm = (statistics.median(each.seconds for each in runs[1:]) for runs in (first, second))
     baseline = statistics.median(theirs[1:])
-    peak = max(each.peak_mb for each in ours)
-    row(name, f"{seconds / baseline:.2f}", f"{seconds:.2f} s", f"{baseline:.2f} s",
-        f"{peak:.0f} MB")
+    peak = max(each.peak_mb for each in first + second)
+    row(name, f"{cold / baseline:.2f}", f"{warm / baseline:.2f}", f"{warm:.2f} s",
+        f"{baseline:.2f} s", f"{peak:.0f} MB")

@@ -1,4 +1,5 @@
 // A link type, and then frames: each a count of uncaptured bytes, a length, and its bytes.
+#include "../support/short_way.hpp"
 #include "fuzz.hpp"
 #include "spanwise/ipfix/reports.hpp"
 #include "spanwise/observe/observer.hpp"
@@ -22,6 +23,7 @@ void spanwise::test::fuzz(Bytes input) {
   settings.stamp_ports = {862};
   observe::Preview preview{settings};
   preview.add(frames);
+  for (const capture::Frame& frame : frames) require(short_way_agrees(frame, settings.tunnels));
   observe::Observer offline{{settings, preview.identity()}};
   observe::Batch batch;
   offline.observe(frames, batch);

@@ -3,6 +3,7 @@
 
 #include "simulator/encapsulations.hpp"
 #include "simulator/wire.hpp"
+#include "spanwise/base/error.hpp"
 #include "spanwise/capture/reader.hpp"
 #include "support/process.hpp"
 
@@ -78,10 +79,51 @@ TEST_F(Reader, AgreesWithLibpcapOnWhatEditcapWrites) {
   }
 }
 
-TEST_F(Reader, TellsCompressionByContent) {
-  for (const std::string tool : {"gzip", "zstd", "xz", "bzip2"}) {
-    shell(tool + " <in.pcap >out.pcap", folder.path());
-    EXPECT_TRUE(read_ours(folder / "out.pcap").records == read_by_libpcap(folder / "in.pcap"))
+class Compressed : public Reader, public testing::WithParamInterface<std::string> {
+ protected:
+  /// Of what the command writes, with the tool as $z.
+  Read read_from(const std::string& command) {
+    shell("z=" + GetParam() + "; (" + command + ") >out.pcap", folder.path());
+    return read_ours(folder / "out.pcap");
+  }
+
+  std::vector<Record> plain() { return read_by_libpcap(folder / "in.pcap"); }
+};
+
+INSTANTIATE_TEST_SUITE_P(By, Compressed, testing::Values("gzip", "zstd", "xz", "bzip2", "lz4"));
+
+TEST_P(Compressed, IsToldByContent) {
+  const Read read = read_from("$z <in.pcap");
+  EXPECT_TRUE(read.records == plain());
+  EXPECT_EQ(read.damage, "");
+}
+
+TEST_P(Compressed, MayComeInSeveralStreamsWithPadding) {
+  const Read read = read_from(
+      "head -c 999 in.pcap | $z; : | $z; tail -c +1000 in.pcap | $z; head -c 512 /dev/zero");
+  EXPECT_TRUE(read.records == plain());
+  EXPECT_EQ(read.damage, "");
+}
+
+TEST_P(Compressed, IsReadUpToACutOrToWhatDoesNotBelong) {
+  const Read cut = read_from("$z <in.pcap; $z <in.pcap | head -c 12");
+  EXPECT_TRUE(cut.records == plain());
+  EXPECT_THAT(cut.damage, testing::HasSubstr("cut short"));
+  const Read followed = read_from("$z <in.pcap; echo done");
+  EXPECT_TRUE(followed.records == plain());
+  EXPECT_THAT(followed.damage, testing::HasSubstr("something else follows"));
+}
+
+TEST_F(Reader, RefusesACompressionWindowBeyondTheLimit) {
+  const auto read_with = [&](const std::string& tool) {
+    shell("cat in.pcap | " + tool + " >out.pcap", folder.path());
+    return read_ours(folder / "out.pcap").records.size();
+  };
+  for (const char* const tool : {"xz --lzma2=dict=128MiB,mf=hc3", "zstd --long=27"})
+    EXPECT_EQ(read_with(tool), 1000U) << tool;
+  for (const char* const tool : {"xz --lzma2=dict=192MiB,mf=hc3", "zstd --long=28"}) {
+    EXPECT_THAT([&] { read_with(tool); },
+                testing::ThrowsMessage<Error>(testing::HasSubstr("128 MiB")))
         << tool;
   }
 }

@@ -12,6 +12,7 @@
 #include "spanwise/packet/reassembler.hpp"
 #include "spanwise/packet/tcp.hpp"
 #include "support/process.hpp"
+#include "support/short_way.hpp"
 
 namespace spanwise::test {
 namespace {
@@ -25,7 +26,9 @@ struct Decoded {
       : wire_length(static_cast<std::uint32_t>(frame.size())),
         bytes(frame.begin(),
               frame.begin() + static_cast<std::ptrdiff_t>(std::min(cut, frame.size()))),
-        outcome(packet::decode({{}, bytes, wire_length, 0, link}, tunnels, packet)) {}
+        outcome(packet::decode({{}, bytes, wire_length, 0, link}, tunnels, packet)) {
+    EXPECT_TRUE(short_way_agrees({{}, bytes, wire_length, 0, link}, tunnels));
+  }
 
   std::uint32_t wire_length;
   sim::Buffer bytes;

@@ -18,11 +18,11 @@ void prefetch(const T* object, std::size_t size = sizeof(T)) {
   asm volatile("");  // or GCC drops calls to a function that only prefetches, as having no effect
 }
 
-/// The element that lies `count` places behind `element`, even if that is outside its array.
-template <bool ToWrite = false, typename T>
-void prefetch_behind(const T* element, std::size_t count, std::size_t size = sizeof(T)) {
-  prefetch<ToWrite>(
-      std::bit_cast<const T*>(std::bit_cast<std::uintptr_t>(element) + count * sizeof(T)), size);
+/// The element `count` places further on, even if that lies outside the array.
+template <typename T>
+void prefetch_onward(const T* element, std::size_t count, std::size_t size = sizeof(T)) {
+  prefetch(std::bit_cast<const T*>(std::bit_cast<std::uintptr_t>(element) + count * sizeof(T)),
+           size);
 }
 
 }  // namespace spanwise

@@ -48,6 +48,9 @@ class Unwinder {
   const std::vector<std::uint64_t>& jumps() const { return jumps_; }
 
  private:
+  bool is_in_order(const observe::Observations& observations) const;
+  void unwind(Time& time, observe::Batch& batch);
+
   Duration shift_;
   Time latest_{};
   std::uint64_t next_ = 0;

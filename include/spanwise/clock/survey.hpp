@@ -35,7 +35,7 @@ class Survey {
   Duration distance_to_senders() const { return to_senders_; }
 
  private:
-  void keep(const observe::Observation& observation, std::uint64_t key,
+  void keep(const observe::Observation& observation, std::uint64_t key, std::uint64_t number,
             std::span<const std::uint64_t> jumps);
 
   std::vector<Anchor> anchors_;

@@ -117,6 +117,9 @@ class Streams {
 
   HostRoutes& host_routes(const StreamState& state);
 
+  /// Whether they are too many to stay in the processor's cache.
+  bool is_scattered() const { return by_hash_.size() > streams_in_cache; }
+
   /// Whether there are so many that every stream with no packet in the window should go.
   bool crowded() const {
     constexpr std::size_t many = 500'000;

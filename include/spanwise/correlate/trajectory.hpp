@@ -17,6 +17,9 @@ namespace spanwise::correlate {
 /// Small and dense. A number is used again after its stream was closed.
 using StreamId = std::uint32_t;
 
+/// With no more streams than this, asking ahead for their memory does not pay.
+inline constexpr std::size_t streams_in_cache = 512;
+
 /// What a test stream's signatures say of it.
 struct TestInfo {
   ippms::Signature latest;

@@ -28,9 +28,9 @@ class Watch {
   void add_blind(Period period);
 
   void note_observation(Time time) {
-    if (time - latest_ > least_silence && latest_ != Time::max())
-      silences_.push_back({{latest_, time}});
-    latest_ = latest_ == Time::max() ? time : std::max(latest_, time);
+    if (time - latest_ > least_silence) [[unlikely]]
+      note_silence(time);
+    if (time > latest_) latest_ = time;
   }
 
   /// Whether the point was watching throughout.
@@ -44,11 +44,13 @@ class Watch {
   Periods coverage() const;
 
  private:
+  void note_silence(Time until);
+
   std::optional<Period> watched_;
   std::deque<Period> blind_;  ///< sorted and apart
   Duration forgotten_blind_{};
   std::deque<Silence> silences_;
-  Time latest_ = Time::max();
+  Time latest_{};
 };
 
 /// What the packets seen at two points tell of the way from the first to the second.

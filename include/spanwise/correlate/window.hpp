@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "spanwise/base/hash.hpp"
-#include "spanwise/base/pages.hpp"
+#include "spanwise/base/page_supply.hpp"
 #include "spanwise/base/prefetch.hpp"
 #include "spanwise/correlate/trajectory.hpp"
 
@@ -99,6 +99,8 @@ struct Record {
 
 class Window {
  public:
+  /// `helped` lets another thread prepare its memory.
+  explicit Window(bool helped = false) : helped_(helped) {}
   /// Makes room for the sightings of this many points.
   void widen(std::size_t points);
 
@@ -154,9 +156,12 @@ class Window {
   static constexpr std::uint32_t cleared_at_once = 16;
 
   void prepare_end();
+  Pages<std::byte> new_chunk();
 
   std::array<Pages<std::byte>, chunk_slots> chunks_;
   Pages<std::byte> spare_;
+  bool helped_;
+  std::unique_ptr<PageSupply> supply_;
   std::size_t points_ = 0;
   std::size_t stride_ = sizeof(Record);
   // Number 0, which a fresh index is full of, is not in the window.

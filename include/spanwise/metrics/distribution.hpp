@@ -1,5 +1,4 @@
-// A mergeable summary of durations: exact count, least, mean and greatest, and quantiles within 1
-// %.
+// A mergeable summary of durations: exact count, least, mean and greatest; quantiles within 1 %.
 #pragma once
 
 #include <bit>
@@ -23,8 +22,10 @@ struct Moments {
   void add(Duration value) {
     ++count;
     sum += value.count();
-    least = std::min(least, value);
-    greatest = std::max(greatest, value);
+    if (value < least) [[unlikely]]
+      least = value;
+    if (value > greatest) [[unlikely]]
+      greatest = value;
   }
   void merge(const Moments& other);
 
@@ -76,6 +77,7 @@ class Distribution {
 
   int bucket_of(Duration value) const {
     const std::int64_t units = (value - origin_).count() >> unit_shift_;
+    if (units >> (precision_bits + 1) == 0) return static_cast<int>(units);
     const auto size = static_cast<std::uint64_t>(units < 0 ? ~units : units);
     const int dropped = std::max(0, static_cast<int>(std::bit_width(size)) - precision_bits - 1);
     const int bucket = (dropped << precision_bits) + static_cast<int>(size >> dropped);

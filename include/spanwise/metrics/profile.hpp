@@ -76,10 +76,9 @@ class Profiler {
   static constexpr std::uint32_t length_classes = exact_lengths + 64;
 
   static std::uint32_t class_of(std::uint32_t length) {
-    return length < exact_lengths
-               ? length
-               : std::min(length_classes - 1,
-                          exact_lengths + (length - exact_lengths) / length_step);
+    if (length < exact_lengths) [[likely]]
+      return length;
+    return std::min(length_classes - 1, exact_lengths + (length - exact_lengths) / length_step);
   }
   void end_run(Time time, bool ended);
 

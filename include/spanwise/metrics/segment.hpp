@@ -43,7 +43,7 @@ struct Ipdv {
 
   void add(Duration difference) {
     signed_values.add(difference);
-    absolute_sum += std::chrono::abs(difference).count();
+    absolute_sum += static_cast<std::uint64_t>(std::chrono::abs(difference).count());
   }
   void merge(const Ipdv& other);
   /// The plain mean is near zero on any path; this one shows the jitter.

@@ -71,6 +71,8 @@ std::uint64_t hash_of(const packet::Flow& flow);
 /// every packet's `flow_hash`. That of a test packet takes its Flow_ID in place of its source port,
 /// which changes when a sender restarts.
 void seal(Observation& observation, std::uint32_t depth);
-void seal(Observation& observation, const packet::Flow& flow, std::uint32_t depth);
+
+/// The same, and gives it this flow, which spares reading it back just after it was written.
+void seal(Observation& observation, const packet::Flow& given, std::uint32_t depth);
 
 }  // namespace spanwise::observe

@@ -28,18 +28,15 @@ class Observer {
   template <typename Wants, typename Visit>
   void for_each_packet(std::span<const capture::Frame> frames, Batch& batch, Wants wants,
                        Visit visit) {
-    for (const capture::Frame& frame : frames) {
-      if (!admit(frame, batch)) continue;
-      const packet::Packet& packet = dissector_.packet();
-      scratch_ = blank_;
-      const ippms::Location found = ippms::locate(packet, scratch_.signature, stamp_ports_);
-      if (!found && !wants(packet)) continue;
-      scratch_.traits.set(Trait::fragmented, dissector_.was_fragmented());
-      describe(frame.time, batch.point, packet, found, scratch_);
-      scratch_.flow = packet.flow;
-      visit(packet, scratch_, found.offset);
-    }
-    note_watch(frames, batch);
+    dissect(frames, batch, [&](Time time, const packet::Packet& packet, bool fragmented) {
+      Observation out = blank_;
+      const ippms::Location found = ippms::locate(packet, out.signature, stamp_ports_);
+      if (!found && !wants(packet)) return;
+      out.point = batch.point;
+      out.flow = packet.flow;
+      describe(time, packet, fragmented, found, out);
+      visit(packet, out, found.offset);
+    });
   }
 
   /// A quick look, which counts nothing. Calls `visit(packet)` and returns true only if the frame
@@ -58,6 +55,22 @@ class Observer {
   const FrameCounts& counts() const { return counts_; }
 
  private:
+  /// Calls `visit(time, packet, whether it came in fragments)` for each packet to measure.
+  template <typename Visit>
+  void dissect(std::span<const capture::Frame> frames, Batch& batch, Visit visit) {
+    std::uint64_t usual = 0;
+    for (const capture::Frame& frame : frames) {
+      if (if_usual(frame,
+                   [&](const packet::Packet& packet) { visit(frame.time, packet, false); })) {
+        ++usual;
+      } else if (admit(frame, batch)) {
+        visit(frame.time, dissector_.packet(), dissector_.was_fragmented());
+      }
+    }
+    counts_[Use::packet] += usual;
+    note_watch(frames, batch);
+  }
+
   /// The short way, on which the packet stays in registers. False if the frame needs `admit`.
   template <packet::Family Version = packet::Family::ipv4, typename Visit>
   bool if_usual(const capture::Frame& frame, Visit visit) const {
@@ -78,9 +91,7 @@ class Observer {
   }
 
   bool admit(const capture::Frame& frame, Batch& batch);
-  Observation& append(Time time, const packet::Packet& packet, Batch& batch) const;
-  void append_unusual(const capture::Frame& frame, Batch& batch);
-  void describe(Time time, PointId point, const packet::Packet& packet,
+  void describe(Time time, const packet::Packet& packet, bool fragmented,
                 const ippms::Location& found, Observation& out) const;
   void note_watch(std::span<const capture::Frame> frames, Batch& batch);
 
@@ -88,7 +99,7 @@ class Observer {
   std::vector<std::uint16_t> stamp_ports_;
   Dissector dissector_;
   FrameCounts counts_;
-  Observation scratch_;
+
   Observation blank_;  ///< copying this is several times faster than how GCC clears a new one
 };
 
