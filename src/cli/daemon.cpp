@@ -25,8 +25,9 @@ void catch_stop_signals() {
 bool stop_requested() { return stop; }
 
 std::string read_secret(const std::string& path) {
-  std::array<std::uint8_t, 4096> bytes{};
+  std::vector<std::uint8_t> bytes(1 << 16);
   std::string_view text = as_text(slice(bytes, 0, Descriptor::open(path).read(bytes)));
+  if (text.size() == bytes.size()) throw Error("{} has 64 KiB or more, which no secret has", path);
   if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
   if (trimmed(text).empty()) throw Error("{} is empty. Fill it with: openssl rand -hex 16", path);
   return std::string{trimmed(text)};

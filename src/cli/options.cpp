@@ -11,6 +11,7 @@
 
 #include "config_file.hpp"
 #include "spanwise/base/error.hpp"
+#include "spanwise/base/number.hpp"
 #include "spanwise/base/text.hpp"
 #include "spanwise/cli/manual.hpp"
 
@@ -200,8 +201,7 @@ bool Options::parse(const Arguments& arguments) {
 std::uint64_t Options::parse_number(const std::string& text, std::uint64_t least,
                                     std::uint64_t most) {
   std::uint64_t number = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  if (error != std::errc{} || end != text.data() + text.size() || number < least || number > most) {
+  if (!read_number(text, number) || number < least || number > most) {
     throw UsageError("'{}' is not a whole number from {} to {}", text, least, most);
   }
   return number;

@@ -134,10 +134,8 @@ bool Judge::emit_plain(Record& record, StreamState& stream) {
   if (route->points != plain_points_) count_plain();
   plain_points_ = route->points;
   ++plain_count_;
-  Trajectory& trajectory = trajectories_.emplace_back();
-  trajectory = {&stream.stream, record.time,     hops,
-                record.length,  record.sequence, std::bit_cast<std::uintptr_t>(&order) + sources,
-                stream.id};
+  trajectories_.emplace_back(&stream.stream, record.time, hops, record.length, record.sequence,
+                             std::bit_cast<std::uintptr_t>(&order) + sources, stream.id);
   return true;
 }
 

@@ -66,23 +66,31 @@ void Matcher::add(const Observation& seen, StreamState* flow) {
       return;
     }
   }
-  Arrival arrival{seen, flow, flow};
-  match(arrival);
+  match(Translations::resolve(seen, *flow));
 }
 
-void Matcher::match(Arrival& arrival) {
-  Translations::resolve(arrival);
+void Matcher::match(const Arrival arrival) {
   StreamState& stream = *arrival.stream;
   stream.latest = std::max(stream.latest, arrival.seen.time);
   const std::uint64_t key = arrival.seen.digest ^ salt(stream.hash, arrival.is(Trait::tcp),
                                                        arrival.sequence, arrival.acknowledged);
   const Found found = find(key, arrival);
-  if (found.twin) [[unlikely]] {
-    if (is_copy(*found.twin, arrival, static_cast<bool>(found.open))) {
-      ++stream.identical;
-      recorder_.copy(*found.twin, arrival);
-      return;
-    }
+  if (found.twin || arrival.has_data() || translations_.is_open(arrival)) {
+    match_closely(key, arrival, found);
+  } else if (found.open) {
+    recorder_.join(*found.open, arrival, Pairing::unique);
+  } else {
+    create(key, arrival, {});
+  }
+}
+
+/// Where the key alone does not tell: it may be a copy, a translation, or data cut another way.
+[[gnu::noinline, gnu::flatten]] void Matcher::match_closely(std::uint64_t key, Arrival arrival,
+                                                            Found found) {
+  if (found.twin && is_copy(*found.twin, arrival, static_cast<bool>(found.open))) {
+    ++arrival.stream->identical;
+    recorder_.copy(*found.twin, arrival);
+    return;
   }
   MaybeRecord id = found.open;
   if (!id && found.twin) id = passed_over(key, *found.twin, arrival.seen.point);
@@ -107,12 +115,12 @@ Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
       return false;
     }
     if (!found.open || state_.window[*found.open].notes.has(Note::repeat) ||
-        !is_overdue(id, arrival))
+        !is_overdue(id, arrival.seen))
       found.open = id;
     // Only a packet that repeats an earlier one has an earlier one to look for.
     return record.notes.has(Note::recurs);
   });
-  if (found.open && found.twin && is_overdue(*found.open, arrival)) {
+  if (found.open && found.twin && is_overdue(*found.open, arrival.seen)) {
     // Rather than a packet that took long to get upstream, it is the next one, after a miss here.
     const PointId other = *state_.window.seen_at(*found.open).begin();
     if (arrival.seen.ttl > state_.window.sightings(*found.open)[index(other)].ttl())
@@ -121,17 +129,17 @@ Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
   return found;
 }
 
-[[gnu::noinline]] bool Matcher::is_overdue(RecordId id, const Arrival& arrival) {
+[[gnu::noinline]] bool Matcher::is_overdue(RecordId id, const Observation& seen) {
   constexpr Duration longest_unknown = 500ms;
   Duration reach{};
   for (const PointId other : state_.window.seen_at(id)) {
-    const Transit& forward = state_.transits(other, arrival.seen.point);
-    const Transit& backward = state_.transits(arrival.seen.point, other);
+    const Transit& forward = state_.transits(other, seen.point);
+    const Transit& backward = state_.transits(seen.point, other);
     reach = std::max(reach, forward.known()    ? forward.reach()
                             : backward.known() ? backward.reach()
                                                : longest_unknown);
   }
-  return arrival.seen.time - state_.window[id].time > reach;
+  return seen.time - state_.window[id].time > reach;
 }
 
 /// `awaited` says that another record with this key still waits for the point.
@@ -182,8 +190,7 @@ void Matcher::create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin
     // No point upstream saw this packet. It was missed there, or this point's shift is out of date.
     stream.matched_at = stream.matched_at - PointSet{arrival.seen.point};
   }
-  const RecordId id = recorder_.create(arrival);
-  Record& record = state_.window[id];
+  const auto [id, record] = recorder_.create(arrival);
   record.key = key;
   by_key_.insert(id, record);
   ++(twin ? stream.identical : stream.distinct);

@@ -24,9 +24,10 @@ class Matcher {
   void prefetch_for(const observe::Observation& seen) const;
   void find_flows(std::span<const observe::Observation* const> observations);
   void add(const observe::Observation& seen, StreamState* flow);
-  void match(Arrival& arrival);
+  void match(Arrival arrival);
+  void match_closely(std::uint64_t key, Arrival arrival, Found found);
   Found find(std::uint64_t key, const Arrival& arrival);
-  bool is_overdue(RecordId id, const Arrival& arrival);
+  bool is_overdue(RecordId id, const observe::Observation& seen);
   bool is_copy(RecordId twin, const Arrival& arrival, bool awaited);
   MaybeRecord passed_over(std::uint64_t key, RecordId twin, PointId point);
   void join(RecordId id, const Arrival& arrival, Pairing pairing);

@@ -23,24 +23,24 @@ std::span<const observe::Observation* const> Merger::next() {
 
   constexpr std::size_t most_spent = 4;
   if (spent_.size() > most_spent) spent_.resize(most_spent);
-  fronts_.clear();
-  for (const Lane& lane : lanes_) fronts_.push_back(lane.front());
-  std::size_t count = 0;
-  while (count < out_.size() && !fronts_.empty()) {
+  if (lanes_.empty()) return {};
+  const std::span<Lane> lanes = lanes_;
+  for (Lane& lane : lanes) lane.known_front = lane.front();
+
+  auto* out = out_.begin();
+  while (out != out_.end()) {
     // On a tie the lower point goes first, and is waited for, so batching cannot change the order.
-    std::size_t first = 0;
-    for (std::size_t i = 1; i < fronts_.size(); ++i)
-      first = fronts_[i] < fronts_[first] ? i : first;
-    Lane& lane = lanes_[first];
+    Lane& lane = *std::ranges::min_element(lanes, {}, &Lane::known_front);
     if (lane.rest.empty()) break;
-    out_[count++] = lane.rest.data();
+    const observe::Observation* const taken = *out++ = lane.rest.data();
     // Another core wrote the batch, and fetching from its cache takes as long as from memory.
-    prefetch_onward(lane.rest.data(), ahead, 64);
+    prefetch_onward(taken, ahead, 64);
     lane.rest = lane.rest.subspan(1);
-    if (lane.rest.empty()) turn_batch(lane);
-    fronts_[first] = lane.front();
+    if (lane.rest.empty()) [[unlikely]]
+      turn_batch(lane);
+    lane.known_front = lane.front();
   }
-  return {out_.data(), count};
+  return {out_.begin(), out};
 }
 
 observe::Observations Merger::take_spent() {

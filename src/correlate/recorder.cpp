@@ -9,7 +9,7 @@ namespace spanwise::correlate {
 
 using observe::Trait;
 
-RecordId Recorder::create(const Arrival& arrival) {
+std::pair<RecordId, Record&> Recorder::create(const Arrival& arrival) {
   const observe::Observation& seen = arrival.seen;
   StreamState& stream = *arrival.stream;
   const RecordId id = state_.window.append();
@@ -28,7 +28,7 @@ RecordId Recorder::create(const Arrival& arrival) {
   } else if (seen.length > usual_mtu && !arrival.is(Trait::fragmented)) {
     stream.oversized = true;
   }
-  if (arrival.is(Trait::test)) take_signature(id, arrival);
+  if (arrival.is(Trait::test)) take_signature(id, record, arrival);
 
   stream.ip_id_counts = stream.ip_id_counts || (stream.packets > 0 && seen.ip_id != stream.ip_id);
   stream.ip_id = seen.ip_id;
@@ -39,7 +39,7 @@ RecordId Recorder::create(const Arrival& arrival) {
   }
   sight(record, arrival, 0ns);
   if (!stream.routes.has_more_than(seen.point)) witness(record, stream, {seen.point});
-  return id;
+  return {id, record};
 }
 
 void Recorder::join(RecordId id, const Arrival& arrival, Pairing pairing) {
@@ -60,7 +60,7 @@ void Recorder::join(RecordId id, const Arrival& arrival, Pairing pairing) {
           .add(sighting.offset() - other.offset(), other.ttl() - sighting.ttl());
     }
   }
-  if (arrival.is(Trait::test) && !record.notes.has(Note::test)) take_signature(id, arrival);
+  if (arrival.is(Trait::test) && !record.notes.has(Note::test)) take_signature(id, record, arrival);
 
   points.insert(point);
   StreamState& stream = *arrival.stream;
@@ -109,10 +109,10 @@ Sighting& Recorder::sight(Record& record, const Arrival& arrival, Duration offse
   return sighting;
 }
 
-void Recorder::take_signature(RecordId id, const Arrival& arrival) {
+void Recorder::take_signature(RecordId id, Record& record, const Arrival& arrival) {
   const ippms::Signature& signature = arrival.seen.signature;
   StreamState& stream = *arrival.stream;
-  if (!stream.test) {
+  if (!stream.test) [[unlikely]] {
     stream.test = std::make_unique<TestState>();
     stream.stream.signatures = std::make_unique<TestInfo>();
   }
@@ -126,7 +126,6 @@ void Recorder::take_signature(RecordId id, const Arrival& arrival) {
   info.stamp = arrival.is(Trait::stamp);
   info.beyond_reach = info.beyond_reach || !arrival.is(Trait::by_signature);
 
-  Record& record = state_.window[id];
   record.notes.set(Note::test);
   record.notes.set(Note::absolute, signature.absolute);
   record.sequence = signature.sequence;
@@ -146,7 +145,7 @@ void Recorder::take_signature(RecordId id, const Arrival& arrival) {
   }
 }
 
-[[gnu::noinline]] Flags<Mark> Recorder::alterations(const Record& record, const Arrival& arrival) {
+[[gnu::noinline]] Flags<Mark> Recorder::alterations(const Record& record, Arrival arrival) {
   const observe::Observation& seen = arrival.seen;
   Flags<Mark> marks;
   const auto note = [&](Mark mark, auto describe) {

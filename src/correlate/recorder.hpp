@@ -7,6 +7,7 @@
 namespace spanwise::correlate {
 
 /// An observation on its way into the window, with TCP's numbers as the stream's records have them.
+/// Rarely called functions take it by value, which lets the others keep it in registers.
 struct Arrival {
   const observe::Observation& seen;
   StreamState* flow;    ///< the entry of its own flow key
@@ -32,7 +33,7 @@ class Recorder {
   explicit Recorder(State& state) : state_(state) {}
 
   /// A new record with the arrival as its only sighting. It is in no index yet.
-  RecordId create(const Arrival& arrival);
+  std::pair<RecordId, Record&> create(const Arrival& arrival);
 
   /// Adds a sighting to a record that has none at that point.
   void join(RecordId id, const Arrival& arrival, Pairing pairing);
@@ -42,8 +43,8 @@ class Recorder {
 
  private:
   Sighting& sight(Record& record, const Arrival& arrival, Duration offset);
-  void take_signature(RecordId id, const Arrival& arrival);
-  Flags<Mark> alterations(const Record& record, const Arrival& arrival);
+  void take_signature(RecordId id, Record& record, const Arrival& arrival);
+  Flags<Mark> alterations(const Record& record, Arrival arrival);
   void witness(Record& record, StreamState& stream, PointSet points);
 
   State& state_;

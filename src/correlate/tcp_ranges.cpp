@@ -114,8 +114,7 @@ void TcpRanges::cover(const Arrival& arrival, std::uint32_t done) {
         std::ranges::find_if(found_, [&](RecordId id) { return may_be(id, arrival); });
     const std::uint32_t length =
         next == found_.end() ? total - done : state_.window[*next].sequence - from;
-    const RecordId id = recorder_.create(arrival);
-    Record& record = state_.window[id];
+    const auto [id, record] = recorder_.create(arrival);
     record.sequence = from;
     record.length = record.detail + length;
     record.notes.set(Note::keyless);

@@ -53,14 +53,14 @@ void Translations::resolve_tcp(Arrival& arrival) {
 }
 
 /// Both flow keys occur at one point, so the one is no translation of the other after all.
-[[gnu::noinline]] void Translations::separate(const Arrival& arrival) {
-  StreamState& former = arrival.flow->root();
-  arrival.flow->same_as = nullptr;
-  for (StreamState* const state : {&former, arrival.flow}) {
+[[gnu::noinline]] void Translations::separate(const observe::Observation& seen, StreamState& flow) {
+  StreamState& former = flow.root();
+  flow.same_as = nullptr;
+  for (StreamState* const state : {&former, &flow}) {
     state->routes.clear();
     state->matched_at = state->settled = {};
     state->order = nullptr;
-    state->comparable_since = arrival.seen.time;
+    state->comparable_since = seen.time;
   }
 }
 

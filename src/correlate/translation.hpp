@@ -11,15 +11,14 @@ class Translations {
   explicit Translations(State& state)
       : state_(state), by_digest_(state.window, state.window.front()) {}
 
-  /// Fills in the arrival's stream and numbers from what has been learnt.
-  static void resolve(Arrival& arrival) {
-    StreamState& flow = *arrival.flow;
-    if (flow.same_as && flow.root().key_seen_at.contains(arrival.seen.point)) [[unlikely]] {
-      separate(arrival);
-    }
-    flow.key_seen_at.insert(arrival.seen.point);
-    arrival.stream = &flow.root();
+  /// The observation with its stream and numbers, by what has been learnt.
+  static Arrival resolve(const observe::Observation& seen, StreamState& flow) {
+    if (flow.same_as && flow.root().key_seen_at.contains(seen.point)) [[unlikely]]
+      separate(seen, flow);
+    flow.key_seen_at.insert(seen.point);
+    Arrival arrival{seen, &flow, &flow.root()};
     if (arrival.is(observe::Trait::tcp)) resolve_tcp(arrival);
+    return arrival;
   }
 
   /// Whether some point may yet see the arrival's stream in another form.
@@ -36,7 +35,7 @@ class Translations {
 
  private:
   static void resolve_tcp(Arrival& arrival);
-  static void separate(const Arrival& arrival);
+  static void separate(const observe::Observation& seen, StreamState& flow);
 
   int likeness(RecordId id, const Arrival& arrival) const;
   void learn(const Record& record, Arrival& arrival);

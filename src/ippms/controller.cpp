@@ -3,9 +3,8 @@
 #include <arpa/inet.h>
 #include <fmt/format.h>
 
-#include <charconv>
-
 #include "spanwise/base/error.hpp"
+#include "spanwise/base/number.hpp"
 #include "spanwise/base/text.hpp"
 #include "spanwise/packet/flow.hpp"
 
@@ -14,13 +13,6 @@ namespace {
 
 using Ids = std::vector<ControllerId>;
 using packet::Family;
-
-template <typename T>
-bool read_number(std::string_view text, T& number, int base = 10) {
-  const char* const end = text.data() + text.size();
-  const auto result = std::from_chars(text.data(), text.data() + text.size(), number, base);
-  return result.ec == std::errc{} && result.ptr == end;
-}
 
 ControllerId make_id(ControllerFormat format, Bytes value) {
   ControllerId id{format, {}};

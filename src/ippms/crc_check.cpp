@@ -9,7 +9,7 @@ namespace {
 
 using SignatureBytes = std::span<const std::uint8_t, signature_size>;
 
-bool check_by_library(SignatureBytes bytes) {
+[[gnu::noinline, gnu::cold]] bool check_by_library(SignatureBytes bytes) {
   return crc32(bytes.first<signature_size - 4>()) == Cursor{bytes.last<4>()}.u32();
 }
 
@@ -34,28 +34,39 @@ constexpr std::int64_t inverse_polynomial() {
   return static_cast<std::int64_t>(inverse);
 }
 
+/// The carry-less product of the halves that `Halves` picks. Its intrinsic could not be inlined
+/// into code that must also run on processors without it.
+template <int Halves>
+__m128i multiply(__m128i a, __m128i b) {
+  asm volatile("pclmulqdq %2, %1, %0" : "+x"(a) : "x"(b), "n"(Halves));
+  return a;
+}
+
+/// Likewise.
+__m128i load_reversed(const std::uint8_t* bytes) {
+  __m128i word = _mm_loadu_si128(reinterpret_cast<const __m128i*>(bytes));
+  asm volatile("pshufb %1, %0"
+               : "+x"(word)
+               : "x"(_mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)));
+  return word;
+}
+
 /// With its first and last 32 bits inverted, a valid signature is a multiple of the polynomial.
 /// A general CRC routine takes three times as long to set up as this takes in all.
-[[gnu::target("pclmul,ssse3")]] bool check_by_multiplying(SignatureBytes bytes) {
+bool check_by_multiplying(SignatureBytes bytes) {
   constexpr std::int64_t x64 = power_of_x(64);
   constexpr std::int64_t x128 = power_of_x(128);
   constexpr std::int64_t x192 = power_of_x(192);
   constexpr std::int64_t inverse = inverse_polynomial();
-  const __m128i reverse = _mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-  const auto* const words = reinterpret_cast<const __m128i*>(bytes.data());
-  const __m128i high =
-      _mm_shuffle_epi8(_mm_loadu_si128(words), reverse) ^ _mm_set_epi32(-1, 0, 0, 0);
-  const __m128i low =
-      _mm_shuffle_epi8(_mm_loadu_si128(words + 1), reverse) ^ _mm_set_epi32(0, 0, 0, -1);
-
+  const __m128i high = load_reversed(bytes.data()) ^ _mm_set_epi32(-1, 0, 0, 0);
+  const __m128i low = load_reversed(bytes.data() + 16) ^ _mm_set_epi32(0, 0, 0, -1);
   const __m128i far = _mm_set_epi64x(x192, x128);
   const __m128i near = _mm_set_epi64x(inverse, x64);
-  const __m128i bits96 = _mm_clmulepi64_si128(high, far, 0x11) ^
-                         _mm_clmulepi64_si128(high, far, 0x00) ^
-                         _mm_clmulepi64_si128(low, near, 0x01) ^ _mm_move_epi64(low);
-  const __m128i bits64 = _mm_clmulepi64_si128(bits96, near, 0x01) ^ _mm_move_epi64(bits96);
+  const __m128i bits96 = multiply<0x11>(high, far) ^ multiply<0x00>(high, far) ^
+                         multiply<0x01>(low, near) ^ _mm_move_epi64(low);
+  const __m128i bits64 = multiply<0x01>(bits96, near) ^ _mm_move_epi64(bits96);
   // The quotient has only 32 bits if the division is exact.
-  return _mm_cvtsi128_si64(_mm_clmulepi64_si128(bits64, near, 0x10)) >> 32 == 0;
+  return _mm_cvtsi128_si64(multiply<0x10>(bits64, near)) >> 32 == 0;
 }
 #endif
 

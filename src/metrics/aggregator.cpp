@@ -98,7 +98,7 @@ void Aggregator::add(const Trajectory& trajectory, Open& open) {
   }
   ++summary_.packets;
   summary_.test_packets += is_test ? 1 : 0;
-  period_ = {std::min(period_.from, trajectory.time), std::max(period_.to, trajectory.time)};
+  period_ = period_.joined({trajectory.time, trajectory.time});
   if (length == 0) return;
   open.shortest = std::min(open.shortest, length);
   open.longest = std::max(open.longest, length);

@@ -69,9 +69,9 @@ void Profile::take_concurrent(std::vector<LossRun> parts) {
   keep_longest(runs);
 }
 
-void Profiler::lose(Time time, std::uint32_t length, std::uint32_t dscp) {
+void Profiler::lose(Time time, std::uint32_t length, std::uint8_t dscp) {
   ++by_length_[class_of(length)].lost;
-  ++by_dscp_[dscp % by_dscp_.size()].lost;
+  ++by_dscp_[dscp].lost;
   profile_.lossy = joined(profile_.lossy, Period{time, time});
   Load& bin = profile_.series.at(time);
   ++bin.lost;

@@ -48,6 +48,22 @@ void StreamSummary::follow_path() {
   });
 }
 
+std::vector<Figures*> Summary::figures_of(SegmentId id) {
+  std::vector<Figures*> all{&segments.at(id)};
+  for (auto& [span, figures] : spans) {
+    if (span.to == id.to) all.push_back(&figures);
+  }
+  for (StreamSummary& stream : streams) {
+    for (StreamPart& part : stream.segments) {
+      if (part.id == id) all.push_back(&part);
+    }
+    for (StreamPart& span : stream.spans) {
+      if (span.id.to == id.to) all.push_back(&span);
+    }
+  }
+  return all;
+}
+
 void rank(std::vector<StreamSummary>& streams, std::size_t top) {
   std::ranges::sort(streams, {}, rank_of);
   const auto tests =

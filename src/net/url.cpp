@@ -3,10 +3,10 @@
 #include <arpa/inet.h>
 #include <netdb.h>
 
-#include <charconv>
 #include <memory>
 
 #include "spanwise/base/error.hpp"
+#include "spanwise/base/number.hpp"
 
 namespace spanwise::net {
 namespace {
@@ -14,12 +14,6 @@ namespace {
 using packet::Family;
 
 constexpr std::array<std::string_view, 3> schemes{"udp://", "tcp://", "tls://"};
-
-template <typename T>
-bool read_number(std::string_view text, T& number) {
-  const auto result = std::from_chars(text.data(), text.data() + text.size(), number);
-  return result.ec == std::errc{} && result.ptr == text.data() + text.size();
-}
 
 }  // namespace
 

@@ -27,15 +27,14 @@ std::string skipped_frames(const observe::FrameCounts& frames) {
 void find_in_capture(const Result& result, PointId id, Findings& out) {
   const Point& point = result.points[index(id)];
   const correlate::PointEvidence& evidence = result.evidence.points[index(id)];
-  const auto add = [&](std::string code, Severity severity, std::uint64_t count, std::string text) {
-    if (count > 0) out.push_back({std::move(code), severity, std::move(text), id, {}, count});
-  };
+  const auto caution = counted_at(id, Severity::caution, out);
+  const auto note = counted_at(id, Severity::note, out);
   for (const std::string& damage : point.damage) {
-    add("truncated-capture", Severity::caution, 1, damage + ". It was analysed up to there.");
+    caution("truncated-capture", 1, damage + ". It was analysed up to there.");
   }
-  add("capture-drops", Severity::caution, point.dropped,
-      fmt::format("The capture at {} dropped {}. Give it a larger buffer or a narrower filter.",
-                  point.name, plural(point.dropped, "frame")));
+  caution("capture-drops", point.dropped,
+          fmt::format("The capture at {} dropped {}. Give it a larger buffer or a narrower filter.",
+                      point.name, plural(point.dropped, "frame")));
   if (const std::string skipped = skipped_frames(point.frames); !skipped.empty()) {
     out.push_back({"skipped-frames", Severity::caution,
                    fmt::format("Frames at {} could not be used: {}. spanwise inspect shows them.",
@@ -51,20 +50,21 @@ void find_in_capture(const Result& result, PointId id, Findings& out) {
                      plural(evidence.observations, "packet"), point.name),
          id});
   }
-  add("mirror-duplicates", Severity::note, evidence.mirror_copies,
-      fmt::format("The mirror at {} delivered {} more than once. Each was counted once.",
-                  point.name, plural(evidence.mirror_copies, "packet")));
-  add("late-observations", Severity::caution, evidence.too_late,
+  note("mirror-duplicates", evidence.mirror_copies,
+       fmt::format("The mirror at {} delivered {} more than once. Each was counted once.",
+                   point.name, plural(evidence.mirror_copies, "packet")));
+  caution(
+      "late-observations", evidence.too_late,
       fmt::format("{} from {} came too late to be compared, so that time counts as not watched.",
                   plural(evidence.too_late, "observation"), point.name));
   // A few packets at the edges of every capture are beyond judging, and not worth a word.
   const std::uint64_t unwatched = result.summary.points[index(id)].unwatched;
   if (unwatched > 10 && unwatched * 50 > result.summary.packets) {
-    add("not-watched", Severity::note, unwatched,
-        fmt::format(
-            "{} was not watching when {} were due there. Their loss, if any, is on the wider "
-            "segment or unknown.",
-            point.name, plural(unwatched, "packet")));
+    note("not-watched", unwatched,
+         fmt::format(
+             "{} was not watching when {} were due there. Their loss, if any, is on the wider "
+             "segment or unknown.",
+             point.name, plural(unwatched, "packet")));
   }
   if (evidence.coalesces) {
     out.push_back(
@@ -96,25 +96,14 @@ void find_in_method(const Result& result, Findings& out) {
                                "their first bytes instead. Capture whole packets to be sure.",
                                plural(static_cast<std::uint64_t>(cut), "test stream"))});
   }
-  if (result.evidence.hurried > 0) {
-    out.push_back({"limit-reached",
-                   Severity::caution,
-                   fmt::format("{} had to be judged early, so some loss may be uncounted. Raise "
-                               "--max-packets or lower --loss-threshold.",
-                               plural(result.evidence.hurried, "packet")),
-                   {},
-                   {},
-                   result.evidence.hurried});
-  }
-  if (result.evidence.shed > 0) {
-    out.push_back({"limit-reached",
-                   Severity::caution,
-                   fmt::format("{} of new streams were left out. Raise --max-streams.",
-                               plural(result.evidence.shed, "observation")),
-                   {},
-                   {},
-                   result.evidence.shed});
-  }
+  const auto caution = counted_at(std::nullopt, Severity::caution, out);
+  caution("limit-reached", result.evidence.hurried,
+          fmt::format("{} had to be judged early, so some loss may be uncounted. Raise "
+                      "--max-packets or lower --loss-threshold.",
+                      plural(result.evidence.hurried, "packet")));
+  caution("limit-reached", result.evidence.shed,
+          fmt::format("{} of new streams were left out. Raise --max-streams.",
+                      plural(result.evidence.shed, "observation")));
 }
 
 }  // namespace

@@ -9,10 +9,7 @@ namespace {
 
 void explain_useless(const std::string& sender, std::optional<PointId> id,
                      const ipfix::Tally& tally, Findings& out) {
-  const auto add = [&](std::string code, std::uint64_t count, std::string text) {
-    if (count > 0)
-      out.push_back({std::move(code), Severity::caution, std::move(text), id, {}, count});
-  };
+  const auto add = counted_at(id, Severity::caution, out);
   add("flow-records", tally.flow_records,
       fmt::format(
           "{} sent {}. A flow record tells of no single packet, so it cannot show where one "
@@ -32,10 +29,7 @@ void explain_useless(const std::string& sender, std::optional<PointId> id,
 void find_in_export(const Result& result, PointId id, Findings& out) {
   const Point& point = result.points[index(id)];
   const ipfix::Tally& tally = point.exports;
-  const auto add = [&](std::string code, std::uint64_t count, std::string text) {
-    if (count > 0)
-      out.push_back({std::move(code), Severity::caution, std::move(text), id, {}, count});
-  };
+  const auto add = counted_at(id, Severity::caution, out);
   add("capture-drops", tally.dropped,
       fmt::format(
           "The probe at {} fell behind, and dropped {}. That time was not watched; raise its "
@@ -120,15 +114,11 @@ void find_in_exports(const Result& result, Findings& out) {
   compare_selections(result, out);
   explain_useless("An exporter", std::nullopt, result.strays, out);
   for (std::size_t kind = 0; kind < trouble_kinds.size(); ++kind) {
+    const auto& [code, what] = trouble_kinds[kind];
     const std::uint64_t count = result.troubles[kind];
-    if (count == 0) continue;
-    out.push_back(
-        {std::string{trouble_kinds[kind].code},
-         Severity::caution,
-         fmt::format("The collector {}, {}.", trouble_kinds[kind].what, plural(count, "time")),
-         {},
-         {},
-         count});
+    counted_at(std::nullopt, Severity::caution, out)(
+        std::string{code}, count,
+        fmt::format("The collector {}, {}.", what, plural(count, "time")));
   }
 }
 

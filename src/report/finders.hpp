@@ -7,6 +7,13 @@ namespace spanwise::report {
 
 using Findings = std::vector<Finding>;
 
+/// Gives `add(code, count, message)`, which notes a finding about the point unless the count is 0.
+inline auto counted_at(std::optional<PointId> point, Severity severity, Findings& out) {
+  return [point, severity, &out](std::string code, std::uint64_t count, std::string message) {
+    if (count > 0) out.push_back({std::move(code), severity, std::move(message), point, {}, count});
+  };
+}
+
 /// Changes `result`: see conclude.
 void settle_misses(Result& result, Findings& out);
 void settle_errors(Result& result, Findings& out);

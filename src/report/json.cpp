@@ -163,8 +163,7 @@ Json to_json(const Report& report) {
     json["segments"].back()["pdv_histogram_ns"] = histogram_json(segment.stats.delay);
   }
   for (const auto& stream : summary.streams) {
-    if (stream.flow.to_group() && !stream.spans.empty())
-      json["groups"].push_back(group_json(result, stream));
+    if (stream.has_receivers()) json["groups"].push_back(group_json(result, stream));
   }
   json["matrix"] = matrix_json(result);
   json["objective"] = objective_json(report);

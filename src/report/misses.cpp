@@ -58,23 +58,6 @@ struct Doubt {
 constexpr Doubt sole_witness{&metrics::Counts::sole_witness, &metrics::Slice::sole_witness};
 constexpr Doubt witnessed{&metrics::Counts::witnessed, &metrics::Slice::witnessed};
 
-/// Visits all that holds the segment's packets, as far as that can be told.
-template <typename Visit>
-void for_each_figures(metrics::Summary& summary, metrics::SegmentId id, Visit visit) {
-  visit(summary.segments.at(id));
-  for (auto& [span, figures] : summary.spans) {
-    if (span.to == id.to) visit(figures);
-  }
-  for (metrics::StreamSummary& stream : summary.streams) {
-    for (metrics::StreamPart& part : stream.segments) {
-      if (part.id == id) visit(part);
-    }
-    for (metrics::StreamPart& span : stream.spans) {
-      if (span.id.to == id.to) visit(span);
-    }
-  }
-}
-
 void withdraw(Result& result, metrics::SegmentId id, const Doubt& doubt) {
   const auto from = [&](metrics::Counts& counts) {
     counts.unconfirmed += counts.*doubt.count;
@@ -82,16 +65,16 @@ void withdraw(Result& result, metrics::SegmentId id, const Doubt& doubt) {
     counts.loss_periods = std::min(counts.loss_periods, counts.lost);
     counts.noticeable = std::min(counts.noticeable, counts.lost);
   };
-  for_each_figures(result.summary, id, [&](metrics::Figures& figures) {
-    from(figures.stats);
-    std::ranges::for_each(figures.intervals, from);
-    for (metrics::Slice& slice : figures.timeline.bins())
+  for (metrics::Figures* const figures : result.summary.figures_of(id)) {
+    from(figures->stats);
+    std::ranges::for_each(figures->intervals, from);
+    for (metrics::Slice& slice : figures->timeline.bins())
       slice.lost -= std::exchange(slice.*doubt.charted, 0);
-    if (figures.stats.lost > 0) return;
-    figures.blocks.forgive();
-    figures.periods.forgive();
-    figures.stats.longest_loss_period = 0;
-  });
+    if (figures->stats.lost > 0) continue;
+    figures->blocks.forgive();
+    figures->periods.forgive();
+    figures->stats.longest_loss_period = 0;
+  }
 }
 
 void settle(Result& result, metrics::SegmentId id, const metrics::SegmentStats& stats,
@@ -136,28 +119,6 @@ void settle(Result& result, metrics::SegmentId id, const metrics::SegmentStats& 
 }
 
 }  // namespace
-
-/// Some senders leave rubbish in a checksum for their adapter to fill in. No network damages most
-/// packets.
-void settle_errors(Result& result, Findings& out) {
-  for (const auto& [id, segment] : result.summary.segments) {
-    const std::uint64_t errored = segment.stats.errored;
-    if (id.from == source_point && 2 * errored > segment.stats.tested) {
-      for_each_figures(result.summary, id, [](metrics::Figures& figures) {
-        figures.stats.errored = 0;
-        for (metrics::IntervalFigures& interval : figures.intervals) interval.errored = 0;
-      });
-    } else if (errored > 0) {
-      out.push_back({"errored-packets",
-                     Severity::fault,
-                     fmt::format("On {}, the payload of {} was damaged.", result.name(id),
-                                 plural(errored, "test packet")),
-                     {},
-                     id,
-                     errored});
-    }
-  }
-}
 
 void settle_misses(Result& result, Findings& out) {
   for (std::size_t i = 0; i < result.points.size(); ++i) {

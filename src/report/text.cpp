@@ -127,13 +127,11 @@ std::string group_table(const Result& result, const metrics::StreamSummary& stre
 std::string group_tables(const Result& result, const TextStyle& style) {
   constexpr std::size_t most_shown = 5;
   const Matrix matrix = matrix_of(result);
-  const auto is_group = [](const metrics::StreamSummary& stream) {
-    return stream.flow.to_group() && !stream.spans.empty();
-  };
-  const auto groups = std::ranges::count_if(result.summary.streams, is_group);
+  const auto groups =
+      std::ranges::count_if(result.summary.streams, &metrics::StreamSummary::has_receivers);
   std::string out;
   for (const metrics::StreamSummary& stream : result.summary.streams) {
-    if (is_group(stream) && (style.everything || (out.empty() && matrix.sources.size() == 1)))
+    if (stream.has_receivers() && (style.everything || (out.empty() && matrix.sources.size() == 1)))
       out += group_table(result, stream, style);
   }
   if (matrix.sources.size() < 2 || (groups == 0 && !style.everything)) return out;

@@ -214,6 +214,21 @@ TEST_F(Workers, PassCredentialsAndTlsToTheClient) {
       HasSubstr("Give --partition-count 16"));
 }
 
+TEST_F(Workers, SignWithACredentialsFileThatWindowsSaved) {
+  // The broker wants a signature from another user, so a refusal shows that one was made.
+  const std::string zeros(51, 'A');  // in base 32, before a CRC
+  start_brokers(1, "authorization { users: [{ nkey: U" + zeros + "BET7 }] }");
+  const std::string jwt = "-----BEGIN NATS USER JWT-----\r\nx\r\n------END NATS USER JWT------\r\n";
+  write_file(folder / "half", jwt);
+  write_file(folder / "whole", jwt + "-----BEGIN USER NKEY SEED-----\r\nSU" + zeros +
+                                   "AAAEQ\r\n------END USER NKEY SEED------\r\n");
+  const auto attempt = [&](const std::string& file) {
+    return run(probe("a", {"--export", url, "--nats-credentials", file}), folder.path()).err;
+  };
+  EXPECT_THAT(attempt("whole"), HasSubstr("NATS refuses us"));
+  EXPECT_THAT(attempt("half"), HasSubstr("half has a user's JWT, but not its seed"));
+}
+
 TEST_F(Workers, CountWhatALiveProbeCouldNotQueueAsUnwatched) {
   if (geteuid() != 0) GTEST_SKIP() << "capturing needs root";
   start_brokers(1);

@@ -51,11 +51,13 @@ TEST_F(Limits, OfADecompressedRecord) {
 
 TEST_F(Limits, OfACompressionWindow) {
   truth();
-  shell("cat b.pcap | zstd --long=31 >b.zst", folder.path());
-  files = {"a.pcap", "b.zst"};
-  const Outcome outcome = spanwise({});
-  EXPECT_EQ(outcome.status, 1);
-  EXPECT_THAT(outcome.err, HasSubstr("too much memory"));
+  for (const std::string tool : {"zstd --long=31", "xz --lzma2=dict=512MiB,mf=hc3"}) {
+    shell("cat b.pcap | " + tool + " >b.packed", folder.path());
+    files = {"a.pcap", "b.packed"};
+    const Outcome outcome = spanwise({});
+    EXPECT_EQ(outcome.status, 1);
+    EXPECT_THAT(outcome.err, HasSubstr("more than 128 MiB")) << tool;
+  }
 }
 
 TEST_F(Limits, OfNesting) {

@@ -38,6 +38,7 @@ class Merger {
     std::size_t behind = 0;                      ///< observations in the other batches
     Time heard = Time::min();
     bool awaited = true;
+    Time known_front{};  ///< `front`, while `next` runs
 
     /// The time of its next observation, or before which it will have none.
     Time front() const { return !rest.empty() ? rest.front().time : awaited ? heard : Time::max(); }
@@ -46,7 +47,7 @@ class Merger {
   void turn_batch(Lane& lane);
 
   std::vector<Lane> lanes_;
-  std::vector<Time> fronts_;
+
   std::array<const observe::Observation*, 256> out_{};
   std::vector<observe::Observations> spent_;
 };

@@ -61,6 +61,8 @@ struct Transit {
 
   bool known() const { return least <= most; }
   void add(Duration delay, int hops) {
+    if (delay >= least && delay <= most && hops >= least_hops) [[likely]]
+      return;
     least = std::min(least, delay);
     most = std::max(most, delay);
     least_hops = std::min(least_hops, hops);

@@ -46,7 +46,7 @@ struct Passing {
   Time time{};
   std::uint64_t number = 0;  ///< within its stream
   std::uint32_t length = 0;
-  std::uint32_t dscp = 0;
+  std::uint8_t dscp = 0;
   bool same_length = false;  ///< as the packet before it
   bool test = false;
 };

@@ -48,9 +48,9 @@ struct Profile {
 
 class Profiler {
  public:
-  void enter(Time time, std::uint32_t length, std::uint32_t dscp) {
+  void enter(Time time, std::uint32_t length, std::uint8_t dscp) {
     ++by_length_[class_of(length)].entered;
-    ++by_dscp_[dscp % by_dscp_.size()].entered;
+    ++by_dscp_[dscp].entered;
     Load& bin = profile_.series.at(time);
     ++bin.entered;
     bin.entered_bytes += length;
@@ -65,7 +65,7 @@ class Profiler {
     arrive(time);
     last_delay_ = delay;
   }
-  void lose(Time time, std::uint32_t length, std::uint32_t dscp);
+  void lose(Time time, std::uint32_t length, std::uint8_t dscp);
 
   Profile profile() const;
 
@@ -86,7 +86,7 @@ class Profiler {
   LossRun run_;
   bool has_arrival_ = false;
   Duration last_delay_ = Duration::min();
-  std::array<Share, 64> by_dscp_{};
+  std::array<Share, 256> by_dscp_{};
   std::array<Share, length_classes> by_length_{};
 };
 

@@ -66,6 +66,7 @@ struct StreamSummary {
   /// Test streams and groups are always listed.
   bool is_listed() const { return test || flow.to_group(); }
 
+  bool has_receivers() const { return flow.to_group() && !spans.empty(); }
   std::uint64_t lost() const;
   /// Puts the segments in the order of the path, and drops the spans that end inside it.
   void follow_path();
@@ -98,6 +99,9 @@ struct Summary {
   std::map<Path, std::uint64_t> paths;  ///< with their packets
   std::vector<StreamSummary> streams;   ///< test streams by Flow_ID, groups, then the worst others
   std::array<PointRecord, max_points> points{};
+
+  /// All that hold the segment's packets, as far as that can be told.
+  std::vector<Figures*> figures_of(SegmentId id);
 
   /// A passive stream keeps only what the summaries that list it hold. Call `rank` afterwards.
   void merge(const Summary& later);

@@ -1,5 +1,7 @@
 #include "client.hpp"
 
+#include <sys/mman.h>
+
 #include <csignal>
 
 namespace spanwise::nats {
@@ -17,6 +19,15 @@ std::string reason_for(natsStatus status) {
   const std::string_view reason =
       start == std::string_view::npos ? detail : detail.substr(start + 3);
   return std::string{reason.empty() ? natsStatus_GetText(status) : reason};
+}
+
+/// The library reads its file anew for each connection, when a probe may have given up the right
+/// to, and takes no carriage returns.
+Descriptor credentials_in_memory(std::string text) {
+  std::erase(text, '\r');
+  Descriptor file{memfd_create("credentials", MFD_CLOEXEC), "the credentials"};
+  file.write(as_bytes(text + "\n"));
+  return file;
 }
 
 std::vector<const char*> pointers_to(const std::vector<std::string>& texts) {
@@ -68,7 +79,10 @@ void Client::set_security() {
   const std::string& secret = settings_.secret;
   const std::size_t colon = secret.find(':');
   if (secret.find("BEGIN NATS USER JWT") != std::string::npos) {
-    expect_ok(natsOptions_SetUserCredentialsFromFiles(options, settings_.credentials_file.c_str(),
+    if (secret.find("BEGIN USER NKEY SEED") == std::string::npos)
+      throw Error("{} has a user's JWT, but not its seed", settings_.credentials_file);
+    credentials_ = credentials_in_memory(secret);
+    expect_ok(natsOptions_SetUserCredentialsFromFiles(options, credentials_->self_path().c_str(),
                                                       nullptr),
               "use " + settings_.credentials_file);
   } else if (colon != std::string::npos) {

@@ -6,6 +6,7 @@
 #include <mutex>
 #include <utility>
 
+#include "spanwise/base/descriptor.hpp"
 #include "spanwise/nats/broker.hpp"
 
 namespace spanwise::nats {
@@ -56,6 +57,7 @@ class Client final : public Broker {
   void connect();
   void prepare(Topic topic);
 
+  std::optional<Descriptor> credentials_;
   Owned<natsOptions, natsOptions_Destroy> options_;
   std::timed_mutex mutex_;
   Owned<natsConnection, natsConnection_Destroy> connection_;
