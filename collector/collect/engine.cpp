@@ -41,7 +41,7 @@ Engine::Engine(const EngineSettings& settings, Intake& intake, Publish publish)
   const correlate::Settings correlation = measurement.settings(find);
   const std::optional<report::MetricChoice> metric = measurement.metric_choice(find, settings.csv);
   state_.method = measurement.method();
-  if (settings.total) sinks_.add(total_);
+  if (settings.total) sinks_.add(totalling_.emplace(total_));
   sinks_.add(intervals_);
   if (metric) sinks_.add(writer_.emplace(*metric, state_, out_));
   correlator_ = std::make_unique<correlate::Correlator>(correlation, sinks_);

@@ -5,6 +5,7 @@
 #include "collect/intervals.hpp"
 #include "collect/lane.hpp"
 #include "measurement.hpp"
+#include "spanwise/correlate/sink_thread.hpp"
 
 namespace spanwise::app {
 
@@ -42,7 +43,7 @@ class Engine {
 
   /// Of the open interval so far. It has no `interval` if none is open.
   report::Result open_interval() const;
-  /// Of the whole run so far.
+  /// Of the whole run, after `finish`.
   report::Result total() const;
   /// The points as they stand, with no figures.
   report::Result status() const;
@@ -87,6 +88,8 @@ class Engine {
   Descriptor out_ = Descriptor::create("-");
   std::optional<report::MetricWriter> writer_;
   std::unique_ptr<correlate::Correlator> correlator_;
+  /// Comes after the correlator so as to stop before the streams that it reads are gone.
+  std::optional<correlate::SinkThread> totalling_;
 
   std::uint64_t rounds_ = 0;
   Clock::time_point now_;

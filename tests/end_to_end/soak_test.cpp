@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <csignal>
+#include <deque>
 #include <random>
 #include <thread>
 
@@ -18,8 +19,8 @@ constexpr Duration packet_gap = 50us;
 /// Reports every packet of the network, over a way that loses and reorders messages.
 class BadlyConnectedProbe {
  public:
-  BadlyConnectedProbe(const std::string& url, const std::string& point, int hops, unsigned seed)
-      : socket_(url),
+  BadlyConnectedProbe(const Socket& socket, const std::string& point, int hops, unsigned seed)
+      : socket_(socket),
         hops_(hops),
         random_(seed),
         writer_(ipfix::domain_of(point), 8000, false,
@@ -70,7 +71,7 @@ class BadlyConnectedProbe {
     if (!held_.empty()) socket_.send(std::exchange(held_, {}));
   }
 
-  Socket socket_;
+  const Socket& socket_;
   int hops_;
   std::mt19937 random_;
   ipfix::Numberer numberer_;
@@ -92,14 +93,14 @@ class Soak : public Daemons {
     std::mt19937 random{round};
     const Socket stalled{urls.front()};
     stalled.send(std::string{"\0\x0A\xFF\xFF", 4});
-    const Socket garbage{url};
+    const Socket& garbage = ports[0];
     for (int i = 0; i < 50; ++i) {
       std::string bytes{"\0\x0A\0\x40", 4};
       while (bytes.size() < 64) bytes += static_cast<char>(random());
       garbage.send(i % 2 == 0 ? bytes : bytes.substr(9));
     }
-    BadlyConnectedProbe a{url, "a", 1, 2 * round};
-    BadlyConnectedProbe b{url, "b", 2, 2 * round + 1};
+    BadlyConnectedProbe a{ports[1], "a", 1, 2 * round};
+    BadlyConnectedProbe b{ports[2], "b", 2, 2 * round + 1};
     for (std::uint64_t i = 0; i < packets; ++i, ++sent) {
       if (i == packets / 4) collector->signal(SIGSTOP);
       if (i < packets / 4 && i % 500 == 0) std::this_thread::sleep_for(1ms);
@@ -113,6 +114,7 @@ class Soak : public Daemons {
   }
 
   const std::string url = "udp://127.0.0.1:" + free_port();
+  std::deque<Socket> ports;
   std::uint64_t sent = 0;
 };
 
@@ -127,6 +129,10 @@ TEST_F(Soak, KeepsMemoryFlatAndReportsNoLoss) {
       collector->stop(SIGKILL);
       start();
     }
+    // The probes restart each round. A UDP session is kept for half an hour after its last
+    // message, so in the half that must be flat they keep their ports.
+    if (round <= rounds / 2) ports.clear();
+    while (ports.size() < 3) ports.emplace_back(url);
     run_round(round, packets);
     peaks.push_back(collector->peak_memory());
   }

@@ -106,7 +106,7 @@ TEST_P(Compressed, MayComeInSeveralStreamsWithPadding) {
 }
 
 TEST_P(Compressed, IsReadUpToACutOrToWhatDoesNotBelong) {
-  const Read cut = read_from("$z <in.pcap; $z <in.pcap | head -c 12");
+  const Read cut = read_from("$z <in.pcap | tee whole; head -c 12 whole");
   EXPECT_TRUE(cut.records == plain());
   EXPECT_THAT(cut.damage, testing::HasSubstr("cut short"));
   const Read followed = read_from("$z <in.pcap; echo done");
