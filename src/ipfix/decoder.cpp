@@ -46,6 +46,31 @@ bool is_wanted(const fbInfoElement_t& field) {
   return field.ent == 0 && field.num < element_limit && field.len != 0 && !list && sized_number;
 }
 
+std::vector<const fbInfoElement_t*> fields_of(fbTemplate_t* fields) {
+  std::vector<const fbInfoElement_t*> all;
+  while (all.size() < fbTemplateCountElements(fields))
+    all.push_back(fbTemplateGetIndexedIE(fields, static_cast<std::uint32_t>(all.size())));
+  return all;
+}
+
+/// False if the field is of no use.
+bool add_slot(Record::Layout& layout, const fbInfoElement_t& field) {
+  if (!is_wanted(field) || layout.slots.size() == most_slots) return false;
+  layout.slots.push_back({static_cast<std::uint32_t>(layout.size), field.len, 0});
+  std::uint8_t* link = &layout.slot_of[field.num];
+  while (*link != 0) link = &layout.slots[*link].next;
+  *link = static_cast<std::uint8_t>(layout.slots.size() - 1);
+  return true;
+}
+
+/// How the records of one template are read.
+struct Plan {
+  Record::Layout layout;
+  /// Where every field has a fixed length, libfixbuf would only copy them, at a third of the
+  /// collector's time.
+  bool in_place = false;
+};
+
 }  // namespace
 
 Bytes Record::bytes(Element element) const {
@@ -77,8 +102,8 @@ struct Decoder::Parts {
     if (!defined) return Outcome::malformed;
     bool any_withdrawn = false;
     for (const auto& [id, withdrawn] : *defined) {
-      if (withdrawn && id < first_data_set) layouts.clear();
-      layouts.erase(id);
+      if (withdrawn && id < first_data_set) plans.clear();
+      plans.erase(id);
       any_withdrawn = any_withdrawn || withdrawn;
       if (!withdrawn && ever_defined.size() < max_templates) ever_defined[id] = true;
       if (!withdrawn && !ever_defined.contains(id)) return Outcome::too_many_templates;
@@ -95,21 +120,31 @@ struct Decoder::Parts {
     return Outcome::whole;
   }
 
-  /// An internal template of the fields that can be of use, each as long as it is sent.
   void plan(std::uint16_t id, fbTemplate_t* external) {
+    const std::vector<const fbInfoElement_t*> fields = fields_of(external);
     Record::Layout layout;
     layout.options = fbTemplateGetOptionsScope(external) > 0;
+    if (std::ranges::find(fields, variable_length, &fbInfoElement_t::len) != fields.end()) {
+      plan_transcoding(id, fields, std::move(layout));
+      return;
+    }
+    for (const fbInfoElement_t* const field : fields) {
+      add_slot(layout, *field);
+      layout.size += field->len;
+    }
+    if (layout.size > 0) plans[id] = {std::move(layout), true};
+  }
+
+  /// An internal template of the fields that can be of use, each as it is sent.
+  void plan_transcoding(std::uint16_t id, std::span<const fbInfoElement_t* const> fields,
+                        Record::Layout layout) {
     fbTemplate_t* const internal = fbTemplateAlloc(model.get());
-    for (std::uint32_t i = 0;
-         i < fbTemplateCountElements(external) && layout.slots.size() < most_slots; ++i) {
-      const fbInfoElement_t& field = *fbTemplateGetIndexedIE(external, i);
-      if (!is_wanted(field)) continue;
-      append_field(internal, field.num, field.len);
-      layout.slots.push_back({static_cast<std::uint32_t>(layout.size), field.len, 0});
-      std::uint8_t* link = &layout.slot_of[field.num];
-      while (*link != 0) link = &layout.slots[*link].next;
-      *link = static_cast<std::uint8_t>(layout.slots.size() - 1);
-      layout.size += field.len == variable_length ? sizeof(fbVarfield_t) : field.len;
+    for (const fbInfoElement_t* const field : fields) {
+      if (!add_slot(layout, *field)) continue;
+      append_field(internal, field->num, field->len);
+      fbTemplateGetIndexedIE(internal, fbTemplateCountElements(internal) - 1)->flags &=
+          ~FB_IE_F_ENDIAN;
+      layout.size += field->len == variable_length ? sizeof(fbVarfield_t) : field->len;
     }
     if (layout.size == 0) {  // its records must still be counted
       append_field(internal, static_cast<std::uint16_t>(Element::ip_ttl), 1);
@@ -121,18 +156,26 @@ struct Decoder::Parts {
       return;
     }
     record.resize(std::max(record.size(), layout.size + sizeof(std::uint64_t)));
-    layouts[id] = std::move(layout);
+    plans[id] = {std::move(layout), false};
   }
 
   Outcome read(std::uint16_t id, Bytes set, const std::function<void(const Record&)>& visit) {
-    const auto layout = layouts.find(id);
-    if (layout == layouts.end()) return Outcome::template_missing;
+    const auto found = plans.find(id);
+    if (found == plans.end()) return Outcome::template_missing;
+    const Record::Layout& layout = found->second.layout;
+    if (found->second.in_place) {
+      scratch.assign(set.begin(), set.end());
+      scratch.resize(set.size() + sizeof(std::uint64_t));
+      for (std::size_t at = 4; at + layout.size <= set.size(); at += layout.size)
+        visit({layout, &scratch[at]});
+      return Outcome::whole;
+    }
     if (!present(set) || fBufSetInternalTemplate(buffer.get(), id, failure.out()) == FALSE)
       return Outcome::malformed;
     for (std::size_t most = set.size(); most > 0; --most) {
       std::size_t size = record.size();
       if (fBufNext(buffer.get(), record.data(), &size, failure.out()) == FALSE) break;
-      visit({layout->second, record.data()});
+      visit({layout, record.data()});
     }
     return failure.is(FB_ERROR_EOM) || failure.is(FB_ERROR_BUFSZ) ? Outcome::whole
                                                                   : Outcome::malformed;
@@ -142,7 +185,7 @@ struct Decoder::Parts {
   fbSession_t* session = fbSessionAlloc(model.get());
   Buffer buffer{nullptr, fBufFree};
   Failure failure;
-  std::map<std::uint16_t, Record::Layout> layouts;
+  std::map<std::uint16_t, Plan> plans;
   std::map<std::uint16_t, bool> ever_defined;
   std::vector<std::uint8_t> scratch;
   std::vector<std::uint8_t> record;

@@ -11,7 +11,8 @@
 
 namespace spanwise::ipfix {
 
-/// One data record. An element that it lacks reads as zero or as empty.
+/// One data record, with its numbers in network order. An element that it lacks reads as zero or as
+/// empty.
 class Record {
  public:
   struct Slot {
@@ -38,10 +39,8 @@ class Record {
     const Slot& at = slot(element, nth);
     std::uint64_t word = 0;
     std::memcpy(&word, data_ + at.offset, sizeof word);  // the buffer is padded for this
-    const unsigned unused = 8 * (8 - std::min<unsigned>(at.length, 8));
     if (at.length == 0 || at.length > 8) return 0;
-    return static_cast<T>(std::endian::native == std::endian::little ? word << unused >> unused
-                                                                     : word >> unused);
+    return static_cast<T>(reorder(word) >> 8 * (8 - at.length));
   }
 
   Bytes bytes(Element element) const;
