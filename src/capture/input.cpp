@@ -8,7 +8,7 @@ namespace spanwise::capture {
 namespace {
 
 /// Small enough to stay in cache between the kernel's copy and the parser.
-constexpr std::size_t read_size = 1 << 17;
+constexpr std::size_t read_size = 1 << 18;
 
 }  // namespace
 

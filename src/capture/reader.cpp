@@ -49,7 +49,9 @@ std::span<const Frame> Reader::next() {
       if (damage_.empty() && !input_.available().empty()) damage_ = "it ends in mid-packet";
       break;
     }
-    input_.consume(parse(input_.available()));
+    // Less than one read, since what later stages make of a batch must stay in cache too.
+    constexpr std::size_t batch_size = 1 << 17;
+    input_.consume(parse(slice(input_.available(), 0, std::max(wanted_, batch_size))));
   }
   return frames_;
 }
