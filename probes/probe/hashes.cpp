@@ -90,7 +90,10 @@ std::uint32_t KeyedHash::operator()(std::uint64_t word) const {
 
 void KeyedHash::apply(std::span<std::uint64_t> words) const {
 #ifdef __x86_64__
-  if (__builtin_cpu_supports("aes")) return encrypt(words, round_keys_);
+  if (__builtin_cpu_supports("aes")) {
+    encrypt(words, round_keys_);
+    return;
+  }
 #endif
   for (std::uint64_t& word : words) word = by_library(word);
 }

@@ -43,7 +43,7 @@ class Recorder {
 
  private:
   Sighting& sight(Record& record, const Arrival& arrival, Duration offset);
-  void take_signature(RecordId id, Record& record, const Arrival& arrival);
+  static void take_signature(RecordId id, Record& record, const Arrival& arrival);
   Flags<Mark> alterations(const Record& record, Arrival arrival);
   void witness(Record& record, StreamState& stream, PointSet points);
 
