@@ -63,14 +63,6 @@ bool add_slot(Record::Layout& layout, const fbInfoElement_t& field) {
   return true;
 }
 
-/// How the records of one template are read.
-struct Plan {
-  Record::Layout layout;
-  /// Where every field has a fixed length, libfixbuf would only copy them, at a third of the
-  /// collector's time.
-  bool in_place = false;
-};
-
 }  // namespace
 
 Bytes Record::bytes(Element element) const {
@@ -83,6 +75,13 @@ Bytes Record::bytes(Element element) const {
 
 /// Each set goes to libfixbuf as a message of its own, so that no damage carries over to the next.
 struct Decoder::Parts {
+  /// How the records of one template are read.
+  struct Plan {
+    Record::Layout layout;
+    /// Where every field has a fixed length, libfixbuf would only copy them, at a third of the
+    /// collector's time.
+    bool in_place = false;
+  };
   Parts() {
     buffer.reset(fBufAllocForCollection(session, nullptr));
     fBufSetAutomaticMode(buffer.get(), FALSE);
