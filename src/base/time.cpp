@@ -58,12 +58,13 @@ std::uint64_t to_ntp(Time time) {
 }
 
 Time from_ntp(std::uint64_t ntp, Time near) {
-  const auto base = std::chrono::floor<std::chrono::seconds>(near);
-  const auto base_ntp =
-      static_cast<std::uint32_t>(base.time_since_epoch().count() + ntp_seconds_at_unix_epoch);
-  const auto ahead = static_cast<std::int32_t>(static_cast<std::uint32_t>(ntp >> 32) - base_ntp);
-  const std::uint64_t rest = ((ntp & 0xFFFF'FFFF) * giga + (1ULL << 31)) >> 32;
-  return base + std::chrono::seconds{ahead} + Duration{rest};
+  constexpr Duration era = std::chrono::seconds{1LL << 32};
+  const std::chrono::seconds seconds{
+      static_cast<std::uint32_t>((ntp >> 32) - ntp_seconds_at_unix_epoch)};
+  const Time time{seconds + Duration{((ntp & 0xFFFF'FFFF) * giga + (1ULL << 31)) >> 32}};
+  if (std::chrono::abs(time - near) <= era / 2) [[likely]]
+    return time;
+  return time > near ? time - era : time + era;
 }
 
 Duration parse_duration(std::string_view text) {

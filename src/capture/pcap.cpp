@@ -3,6 +3,7 @@
 
 #include "formats.hpp"
 #include "spanwise/base/error.hpp"
+#include "spanwise/base/prefetch.hpp"
 
 namespace spanwise::capture {
 namespace {
@@ -47,6 +48,8 @@ class PcapReader final : public Reader {
     std::size_t wanted = header_size;
     Bytes rest = bytes;
     while (rest.size() >= header_size) {
+      // Each record tells where the next one is, so the processor cannot read ahead by itself.
+      prefetch_onward(rest.data(), 1024, 128);
       Cursor in{rest.first<16>(), Order};
       const std::chrono::seconds seconds{in.u32()};
       const Duration fraction = in.u32() * tick;

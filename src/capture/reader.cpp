@@ -51,7 +51,9 @@ std::span<const Frame> Reader::next() {
     }
     // Less than one read, since what later stages make of a batch must stay in cache too.
     constexpr std::size_t batch_size = 1 << 17;
-    input_.consume(parse(slice(input_.available(), 0, std::max(wanted_, batch_size))));
+    const Bytes rest = input_.available();
+    const bool is_last = rest.size() < batch_size + batch_size / 2;  // so as to leave no crumb
+    input_.consume(parse(is_last ? rest : slice(rest, 0, std::max(wanted_, batch_size))));
   }
   return frames_;
 }

@@ -36,13 +36,15 @@ bool lies_at(const packet::Packet& packet, std::uint32_t offset, Signature& sign
 Location locate_in_udp(const packet::Packet& packet, std::uint32_t tail, Signature& signature) {
   constexpr std::uint32_t head = udp_header_size;
   if (packet.payload.size() < head + signature_size) return {};
-  const auto at_head = static_cast<std::uint32_t>(may_be_signature(slice(packet.payload, head)));
-  const auto at_tail = static_cast<std::uint32_t>(may_be_signature(slice(packet.payload, tail)));
-  const bool found = lies_at(packet, tail - (-at_head & (tail - head)), signature);
+  const Bytes data = packet.payload.subspan(head);
+  const std::size_t last = data.size() - signature_size;
+  const std::size_t at_head = may_be_signature(data) ? 1 : 0;
+  const bool found = decode(data.subspan(last & (at_head - 1), signature_size), signature);
   if (found && at_head != 0) return {Place::after_udp, head};
-  const std::uint32_t rtp = rtp_header_size(slice(packet.payload, head));
+  const std::uint32_t rtp = rtp_header_size(data);
   if (rtp != 0 && lies_at(packet, head + rtp, signature)) return {Place::after_rtp, head + rtp};
-  if (found || (at_head + at_tail == 2 && lies_at(packet, tail, signature)))
+  const std::size_t at_end = may_be_signature(data.last<signature_size>()) ? 1 : 0;
+  if ((found || (at_head & at_end) != 0) && lies_at(packet, tail, signature))
     return {Place::tail, tail};
   return {};
 }

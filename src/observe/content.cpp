@@ -29,14 +29,18 @@ bool has_bad_checksum(const packet::Packet& packet) {
 
 }  // namespace
 
-std::uint16_t content_of(const packet::Packet& packet) {
+std::uint16_t content_of(const packet::Packet& packet, const ippms::Location& signature) {
   constexpr std::size_t udp_header_size = 8;
   if (packet.flow.protocol != packet::protocol::udp ||
       packet.payload.size() < packet.payload_length)
     return 0;
   if (has_bad_checksum(packet)) return Observation::bad_checksum;
-  return static_cast<std::uint16_t>(1 +
-                                    (hash_bytes(slice(packet.payload, udp_header_size)) & 0x7FFF));
+  // An IPPMS signature has its own CRC.
+  const std::size_t checked = signature.place == ippms::Place::stamp ? 0 : ippms::signature_size;
+  const Bytes before = slice(packet.payload, udp_header_size, signature.offset);
+  const Bytes after = slice(packet.payload, signature.offset + checked);
+  const std::uint64_t hash = (before.empty() ? 0 : hash_bytes(before) >> 32) ^ hash_bytes(after);
+  return static_cast<std::uint16_t>(1 + (hash & 0x7FFF));
 }
 
 }  // namespace spanwise::observe

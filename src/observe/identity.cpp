@@ -21,6 +21,12 @@ std::uint64_t flow_hash(const packet::Flow& flow, std::uint64_t source_port, std
   const std::uint64_t rest = test << 44 | std::uint64_t{flow.protocol} << 36 | source_port << 20 |
                              std::uint64_t{flow.destination_port} << 4 |
                              static_cast<std::uint64_t>(flow.family);
+  if (flow.family == packet::Family::ipv4) {
+    const auto number = [](const packet::Address& address) -> std::uint64_t {
+      return std::bit_cast<std::array<std::uint32_t, 4>>(address)[0];
+    };
+    return mix(mix(number(flow.source) << 32 | number(flow.destination), 0), rest);
+  }
   return mix(hash_of(flow.source) ^ rest, hash_of(flow.destination));
 }
 

@@ -56,7 +56,7 @@ void Observer::describe(Time time, const packet::Packet& packet, bool fragmented
   if (packet.flow.protocol == packet::protocol::tcp) describe_tcp(packet, out);
 
   if (found) {
-    out.content = content_of(packet);
+    out.content = content_of(packet, found);
     out.traits.set(Trait::test);
     out.traits.set(Trait::stamp, found.place == ippms::Place::stamp);
     out.traits.set(Trait::by_signature,

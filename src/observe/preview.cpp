@@ -21,24 +21,34 @@ std::size_t count_common(const std::vector<std::uint64_t>& a, const std::vector<
   return common.size();
 }
 
-/// The first two points that have far more in common once `field` is left out.
-std::optional<Rewrite> find_rewrite(std::span<const Preview* const> previews, Identity identity,
-                                    Field field) {
+/// By point.
+using Digests = std::vector<std::vector<std::uint64_t>>;
+
+Digests digests_of(std::span<const Preview* const> previews, const Identity& identity) {
+  Digests all(previews.size());
+  for (std::size_t i = 0; i < previews.size(); ++i) {
+    if (previews[i]) all[i] = previews[i]->digests(identity);
+  }
+  return all;
+}
+
+/// The first two points that have far more in common once `field` is left out than they have
+/// `with`.
+std::optional<Rewrite> find_rewrite(std::span<const Preview* const> previews, const Digests& with,
+                                    Identity identity, Field field) {
   constexpr std::size_t least_gain = 4;
-  std::vector<std::vector<std::uint64_t>> with(previews.size());
-  std::vector<std::vector<std::uint64_t>> without(previews.size());
-  Identity reduced = identity;
-  reduced.ignored.set(field);
+  identity.ignored.set(field);
+  Digests without;
   for (std::size_t b = 0; b < previews.size(); ++b) {
-    if (!previews[b]) continue;
-    with[b] = previews[b]->digests(identity);
-    without[b] = previews[b]->digests(reduced);
     for (std::size_t a = 0; a < b; ++a) {
+      if (!previews[a] || !previews[b]) continue;
       const std::size_t before = count_common(with[a], with[b]);
-      const std::size_t after = count_common(without[a], without[b]);
-      if (after >= before + std::max(least_gain, before / 10)) {
+      const std::size_t needed = before + std::max(least_gain, before / 10);
+      if (needed > std::min(previews[a]->counts()[Use::packet], previews[b]->counts()[Use::packet]))
+        continue;
+      if (without.empty()) without = digests_of(previews, identity);
+      if (count_common(without[a], without[b]) >= needed)
         return Rewrite{field, point_id(a), point_id(b)};
-      }
     }
   }
   return std::nullopt;
@@ -112,11 +122,13 @@ Agreement agree(std::span<const Preview* const> previews) {
   for (const Preview* const preview : previews) {
     if (preview) identity = identity.within(preview->identity());
   }
+  Digests with = digests_of(previews, identity);
   for (const Field field :
        {Field::ip_id, Field::tcp_window, Field::tcp_timestamps, Field::payload}) {
-    if (const std::optional<Rewrite> rewrite = find_rewrite(previews, identity, field)) {
+    if (const std::optional<Rewrite> rewrite = find_rewrite(previews, with, identity, field)) {
       agreement.rewrites.push_back(*rewrite);
       identity.ignored.set(field, field != Field::payload);
+      with = digests_of(previews, identity);
     }
   }
   return agreement;

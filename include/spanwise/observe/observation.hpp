@@ -35,7 +35,7 @@ struct alignas(64) Observation {
   std::uint32_t length = 0;     ///< of the IP packet on the wire
   TcpRange tcp;
   std::uint16_t ip_id = 0;    ///< 0 for IPv6
-  std::uint16_t content = 0;  ///< a hash of a test packet's whole payload; 0 if unknown
+  std::uint16_t content = 0;  ///< a hash of a test packet's other payload; 0 if unknown
   Flags<Trait> traits;
   PointId point{};
   std::uint8_t ttl = 0;
