@@ -96,6 +96,7 @@ void Correlator::tick(Time time) {
   if (time < parts.now + tick_length) return;
   parts.now = round_down(time, tick_length);
   parts.judge.advance(parts.now);
+  parts.matcher.age(parts.now);
   const Duration sweep_every = parts.state.streams.crowded() ? 200ms : 10s;
   if (round_down(parts.now, sweep_every) > parts.swept) parts.sweep(parts.now);
   for (PointState& point : parts.state.points) point.watch.forget_before(judged_until() - 1s);

@@ -162,29 +162,29 @@ unsigned Fates::count_missed(PointId point, const Period& period) {
   constexpr Duration longest_way = 100ms;
   const Window& window = state_.window;
   unsigned missed = 0;
-  for (RecordId id = window.front(); window.holds(id) && id - window.front() < most_looked_at;
-       ++id) {
-    const Record& record = window[id];
-    if (record.time > period.to + longest_way || missed >= stall_proof) break;
-    const PointSet seen = window.seen_at(id);
+  const RecordId end = window.front() + std::min(most_looked_at, window.size());
+  window.each_whole(window.front(), end, [&](RecordId /*id*/, Record& record) {
+    if (record.time > period.to + longest_way || missed >= stall_proof) return false;
+    const PointSet seen = window.seen_at(record);
     const StreamState& stream = state_.streams[record.stream];
     // When it passed: before its first sighting, or after.
-    const PointId first = window.first_point(id);
+    const PointId first = window.first_point(record);
     const Transit& ahead = state_.transits(first, point);
     const Transit& behind = state_.transits(point, first);
     const bool during = (ahead.known() && period.contains(record.time + ahead.least)) ||
                         (behind.known() && period.contains(record.time - behind.least));
     if (!during || seen.contains(point) || stream.tree || stream.bypassed.contains(point) ||
         record.notes.has(Note::repeat)) {
-      continue;
+      return true;
     }
     const Route* const route = stream.routes.choose(seen, record.time).route;
-    if (!route || !route->points.contains(point)) continue;
+    if (!route || !route->points.contains(point)) return true;
     const bool seen_later =
         std::any_of(std::ranges::find(*route->order, point), route->order->end(),
                     [&](PointId later) { return seen.contains(later); });
     if (seen_later || is_acknowledged(record, stream)) ++missed;
-  }
+    return true;
+  });
   return missed;
 }
 

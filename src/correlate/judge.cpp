@@ -5,18 +5,39 @@
 namespace spanwise::correlate {
 namespace {
 
-Hop source_hop(const Record* record) {
-  if (!record || !record->notes.has(Note::absolute)) {
-    return {.point = source_point, .fate = Fate::seen, .marks = {Mark::untimed}};
+constexpr Hop untimed_source{.point = source_point, .fate = Fate::seen, .marks = {Mark::untimed}};
+
+/// Lets a whole record be read as a PackedRecord is.
+struct WholeRecord {
+  const Record& record;
+  std::span<const Sighting> sightings;
+  Duration loss_threshold;
+
+  Time time() const { return record.time; }
+  std::uint32_t length() const { return record.length; }
+  Flags<Note> notes() const { return record.notes; }
+  std::uint32_t sequence() const { return record.sequence; }
+  Time sent() const { return record.sent(); }
+
+  bool is_plain_at(PointSet points) const {
+    const std::uint8_t dscp = dscp_at(*points.begin());
+    for (const PointId point : points) {
+      const Sighting sighting = sightings[index(point)];
+      if (!sighting.is_plain(dscp) || sighting.offset() > loss_threshold) return false;
+    }
+    return true;
   }
-  return {.time = from_ntp(record->stamp, record->time),
-          .point = source_point,
-          .fate = Fate::seen,
-          .marks = {}};
+  Time time_at(PointId point) const { return record.time + sightings[index(point)].offset(); }
+  std::uint8_t ttl_at(PointId point) const { return sightings[index(point)].ttl(); }
+  std::uint8_t dscp_at(PointId point) const { return sightings[index(point)].dscp(); }
+};
+
+Hop source_hop(Time sent) {
+  return {.time = sent, .point = source_point, .fate = Fate::seen, .marks = {}};
 }
 
-bool is_test_packet(const Record& record, const StreamState& stream) {
-  return record.notes.has(Note::test) && stream.stream.test() != nullptr;
+bool is_test_packet(Flags<Note> notes, const StreamState& stream) {
+  return notes.has(Note::test) && stream.stream.test() != nullptr;
 }
 
 }  // namespace
@@ -25,29 +46,21 @@ Judge::Judge(State& state, TrajectorySink& sink)
     : state_(state), sink_(sink), hops_(batch_size * (max_points + 1)) {}
 
 [[gnu::flatten]] void Judge::advance(Time now) {
-  constexpr RecordId ahead = 12;
-  constexpr RecordId far_ahead = 48;
   now_ = now;
-  Window& window = state_.window;
   const Time due = now - state_.settings.hold();
-  while (window.size() > 0) {
-    const RecordId id = window.front();
-    Record& record = window[id];
-    if (record.time > due) {
-      if (window.size() <= state_.settings.max_packets) break;
-      ++state_.evidence.hurried;
-    }
-    if (window.size() > far_ahead) {
-      window.prefetch(id + far_ahead);
-      if (state_.streams.is_scattered())
-        prefetch(&state_.streams[window[id + ahead].stream], StreamState::judged_size);
-    }
-    StreamState& stream = state_.streams[record.stream];
-    if (!record.notes.has(Note::judged)) judge(id, record, stream);
-    if (record.notes.intersects({Note::tcp_data, Note::unsettled, Note::kept})) unlist(id, record);
-    --stream.in_window;
-    window.pop_front();
-  }
+  state_.window.take_while([&](auto& record) { return take(record, due); },
+                           [this, is_scattered = state_.streams.is_scattered()](StreamId coming) {
+                             if (is_scattered)
+                               prefetch(&state_.streams[coming], StreamState::judged_size);
+                           });
+}
+
+bool Judge::is_due(Time time, Time due) {
+  if (time <= due) [[likely]]
+    return true;
+  if (state_.window.size() <= state_.settings.max_packets) return false;
+  ++state_.evidence.hurried;
+  return true;
 }
 
 [[gnu::noinline]] void Judge::unlist(RecordId id, const Record& record) {
@@ -63,79 +76,105 @@ Judge::Judge(State& state, TrajectorySink& sink)
   hops_used_ = 0;
 }
 
-void Judge::judge(RecordId id, Record& record, StreamState& stream) {
-  if (record.notes.has(Note::repeat)) [[unlikely]] {
-    // By now it is known whether the stream repeats itself or the point's mirror does.
-    const PointId first = state_.window.first_point(id);
-    if (state_.at(first).doubles(0.3) || stream.repeats_are_copies()) {
-      ++state_.at(first).evidence.mirror_copies;
-      return;
-    }
+[[gnu::noinline, gnu::flatten]] bool Judge::take(Record& record, Time due) {
+  if (!is_due(record.time, due)) return false;
+  StreamState& stream = state_.streams[record.stream];
+  if (!record.notes.has(Note::judged) && !is_mirror_copy(record, stream)) {
+    if (record.notes.has(Note::out_of_order)) [[unlikely]]
+      stream.test->out_of_order.erase(record.sequence);
+    const WholeRecord packet{record, state_.window.sightings(record),
+                             state_.settings.loss_threshold};
+    follow_sequence(packet, stream);
+    if (!emit_plain(packet, stream)) emit(record, stream);
   }
-  if (TestState* const test = stream.test.get()) {
-    if (record.notes.has(Note::out_of_order) || stream.judged == 0) restore_order(record, stream);
-    if (record.notes.has(Note::test)) {
-      const ippms::SequenceTracker::Gap gap = test->tracker.advance(record.sequence, record.time);
-      if (gap.count > 0) fill_gap(stream, gap, record.time);
-      test->unsigned_since = 0;
-      stream.stream.signatures->restarts = test->tracker.restarts();
-    } else {
-      ++test->unsigned_since;
-    }
-  }
-  if (!emit_plain(record, stream)) emit(id, stream);
+  if (record.notes.intersects({Note::tcp_data, Note::unsettled, Note::kept}))
+    unlist(state_.window.front(), record);
+  --stream.in_window;
+  return true;
 }
 
-[[gnu::noinline]] void Judge::restore_order(const Record& record, StreamState& stream) {
+bool Judge::take(const PackedRecord& record, Time due) {
+  if (!is_due(record.time(), due)) return false;
+  StreamState& stream = state_.streams[record.stream()];
+  follow_sequence(record, stream);
+  if (!emit_plain(record, stream)) emit(state_.window.unpack_front(), stream);
+  --stream.in_window;
+  return true;
+}
+
+/// By now it is known whether the stream repeats itself or the point's mirror does.
+bool Judge::is_mirror_copy(Record& record, const StreamState& stream) {
+  if (!record.notes.has(Note::repeat)) [[likely]]
+    return false;
+  PointState& first = state_.at(state_.window.first_point(record));
+  if (!first.doubles(0.3) && !stream.repeats_are_copies()) return false;
+  ++first.evidence.mirror_copies;
+  return true;
+}
+
+/// Emits the test packets that were sent before this one, and have not had their turn.
+void Judge::follow_sequence(const auto& packet, StreamState& stream) {
+  TestState* const test = stream.test.get();
+  if (!test) return;
+  if (!packet.notes().has(Note::test)) {
+    ++test->unsigned_since;
+    return;
+  }
+  if (stream.judged == 0) [[unlikely]]
+    emit_overtaken(packet.sequence(), stream);
+  const ippms::SequenceTracker::Gap gap = test->tracker.advance(packet.sequence(), packet.time());
+  if (gap.count > 0) [[unlikely]]
+    fill_gap(stream, gap, packet.time());
+  test->unsigned_since = 0;
+  stream.stream.signatures->restarts = test->tracker.restarts();
+}
+
+/// The stream's very first packets may have been overtaken by the one with this number.
+[[gnu::noinline]] void Judge::emit_overtaken(std::uint32_t sequence, StreamState& stream) {
   TestState& test = *stream.test;
-  if (record.notes.has(Note::out_of_order)) test.out_of_order.erase(record.sequence);
-  // The stream's very first packets may have been overtaken too.
-  while (record.notes.has(Note::test) && stream.judged == 0 && !test.out_of_order.empty() &&
-         record.sequence - test.out_of_order.begin()->first - 1 < 64) {
-    const RecordId early = test.out_of_order.extract(test.out_of_order.begin()).mapped();
-    const Record& first = state_.window[early];
+  while (stream.judged == 0 && !test.out_of_order.empty() &&
+         sequence - test.out_of_order.begin()->first - 1 < 64) {
+    Record& first = state_.window[test.out_of_order.extract(test.out_of_order.begin()).mapped()];
     fill_gap(stream, test.tracker.advance(first.sequence, first.time), first.time);
-    emit(early, stream);
+    emit(first, stream);
   }
 }
 
 /// Nearly every packet is seen once at each point of a well-known route, and nothing else happens
 /// to it. For any other, this returns false and does nothing.
-bool Judge::emit_plain(Record& record, StreamState& stream) {
+bool Judge::emit_plain(const auto& packet, StreamState& stream) {
   const Route* const route = PathFinder::steady_route(stream);
-  if (!route || route->order->size() < 2 || record.length > usual_mtu || stream.local) return false;
-  const Order& order = *route->order;
-  const std::span<const Sighting> sightings = state_.window.sightings(record);
-  const Sighting first = sightings[index(order.front())];
-  const Sighting last = sightings[index(order.back())];
-  if (first.ttl() - last.ttl() + 1 != stream.hops || stream.other_hops_for != 0) return false;
-
-  const std::size_t sources = is_test_packet(record, stream) ? 1 : 0;
-  const std::span<Hop> hops = take_hops(order.size() + sources);
-  if (sources > 0) hops[0] = source_hop(&record);
-  for (std::size_t i = sources; const PointId point : order) {
-    const Sighting sighting = sightings[index(point)];
-    if (!sighting.is_plain(first.dscp()) || sighting.offset() > state_.settings.loss_threshold) {
-      hops_used_ -= hops.size();
-      return false;
-    }
-    // Field by field: a whole Hop would be put together on the stack, and reading it back stalls.
-    Hop& hop = hops[i];
-    hop.time = record.time + sighting.offset();
-    hop.point = point;
-    hop.from = static_cast<std::uint8_t>(i++ - 1);
-    hop.fate = Fate::seen;
-    hop.ttl = sighting.ttl();
-    hop.dscp = first.dscp();
-    hop.duplicates = 0;
-    hop.marks = {Mark::seen};
+  if (!route || packet.length() > usual_mtu) return false;
+  const std::span<const PointId> order = *route->order;
+  // A stated path may hold more points than the route.
+  if (order.size() != route->points.size() || order.size() < 2 ||
+      !packet.is_plain_at(route->points) ||
+      packet.ttl_at(order.front()) - packet.ttl_at(order.back()) + 1 != stream.hops) {
+    return false;
   }
   ++stream.judged;
-  if (route->points != plain_points_) count_plain();
-  plain_points_ = route->points;
+  if (route->points != plain_points_) [[unlikely]] {
+    count_plain();
+    plain_points_ = route->points;
+  }
   ++plain_count_;
-  trajectories_.emplace_back(&stream.stream, record.time, hops, record.length, record.sequence,
-                             std::bit_cast<std::uintptr_t>(&order) + sources, stream.id);
+
+  const std::size_t sources = is_test_packet(packet.notes(), stream) ? 1 : 0;
+  const std::span<Hop> hops = take_hops(order.size() + sources);
+  trajectories_.emplace_back(&stream.stream, packet.time(), hops, packet.length(),
+                             packet.sequence(),
+                             std::bit_cast<std::uintptr_t>(route->order) + sources, stream.id);
+  if (sources > 0)
+    hops[0] = packet.notes().has(Note::absolute) ? source_hop(packet.sent()) : untimed_source;
+  for (std::size_t i = sources; const PointId point : order) {
+    // In place: a whole Hop would be put together on the stack, and reading it back stalls.
+    Hop& hop = hops[i] = {.fate = Fate::seen, .marks = {Mark::seen}};
+    hop.time = packet.time_at(point);
+    hop.point = point;
+    hop.from = static_cast<std::uint8_t>(i++ - 1);
+    hop.ttl = packet.ttl_at(point);
+    hop.dscp = packet.dscp_at(point);
+  }
   return true;
 }
 
@@ -159,7 +198,7 @@ std::span<Hop> Judge::take_hops(std::size_t count) {
   for (std::uint32_t i = 0; i < gap.count; ++i) {
     const std::uint32_t sequence = gap.first + i;
     if (auto late = test.out_of_order.extract(sequence)) {
-      emit(late.mapped(), stream);
+      emit(state_.window[late.mapped()], stream);
     } else if (info.stamp && info.latest.extended) {  // the reflector never had that packet
       continue;
     } else if (test.unsigned_since > 0) {
@@ -173,7 +212,7 @@ std::span<Hop> Judge::take_hops(std::size_t count) {
 std::span<Hop> Judge::lay_out(std::span<const Node> nodes, bool with_source) {
   const std::size_t first = with_source ? 1 : 0;
   const std::span<Hop> hops = take_hops(nodes.size() + first);
-  if (with_source) hops[0] = source_hop(nullptr);
+  if (with_source) hops[0] = untimed_source;
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     // Hop::none is -1, so that a root's parent becomes the source.
     hops[first + i] = {.point = nodes[i].point,
@@ -193,19 +232,18 @@ void Judge::emit_unseen(StreamState& stream, std::uint32_t sequence, const Perio
   trajectories_.push_back({&stream.stream, time, hops, 0, sequence, 0, stream.id});
 }
 
-[[gnu::noinline]] void Judge::emit(RecordId id, StreamState& stream) {
-  Record& record = state_.window[id];
+[[gnu::noinline]] void Judge::emit(Record& record, StreamState& stream) {
   record.notes.set(Note::judged);
-  const PointSet seen = state_.window.seen_at(id);
-  const bool is_test = is_test_packet(record, stream);
+  const PointSet seen = state_.window.seen_at(record);
+  const bool is_test = is_test_packet(record.notes, stream);
   if (stream.local && stream.stream.flow.to_group() && !is_test) return;
   const std::span<const Node> nodes = paths_.path(stream, seen, record.time);
   if (nodes.size() + (is_test ? 1 : 0) < 2) return;
 
   const std::span<Hop> hops = lay_out(nodes, is_test);
-  if (is_test) hops[0] = source_hop(&record);
+  if (is_test && record.notes.has(Note::absolute)) hops[0] = source_hop(record.sent());
   const std::span<Hop> at_points = hops.last(nodes.size());
-  const std::span<const Sighting> sightings = state_.window.sightings(id);
+  const std::span<const Sighting> sightings = state_.window.sightings(record);
   const bool shared = seen.size() > 1;
   bool complete = true;
   bool copied = false;

@@ -20,12 +20,16 @@ class Judge {
  private:
   static constexpr std::size_t batch_size = 256;
 
-  void judge(RecordId id, Record& record, StreamState& stream);
+  bool take(Record& record, Time due);
+  bool take(const PackedRecord& record, Time due);
+  bool is_due(Time time, Time due);
+  bool is_mirror_copy(Record& record, const StreamState& stream);
+  void follow_sequence(const auto& packet, StreamState& stream);
   void unlist(RecordId id, const Record& record);
-  void restore_order(const Record& record, StreamState& stream);
+  void emit_overtaken(std::uint32_t sequence, StreamState& stream);
   void fill_gap(StreamState& stream, const ippms::SequenceTracker::Gap& gap, Time until);
-  void emit(RecordId id, StreamState& stream);
-  bool emit_plain(Record& record, StreamState& stream);
+  void emit(Record& record, StreamState& stream);
+  bool emit_plain(const auto& packet, StreamState& stream);
   std::span<Hop> take_hops(std::size_t count);
   void emit_unseen(StreamState& stream, std::uint32_t sequence, const Period& sent, Time time);
   std::span<Hop> lay_out(std::span<const Node> nodes, bool with_source);

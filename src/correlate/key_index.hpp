@@ -4,6 +4,7 @@
 // every point has seen it, it leaves the index; only a copy could still have come for it.
 #pragma once
 
+#include "index.hpp"
 #include "state.hpp"
 
 namespace spanwise::correlate {
@@ -16,22 +17,29 @@ class KeyIndex {
 
   explicit KeyIndex(State& state) : state_(state) {}
 
-  /// Call this whenever records may have left the window.
-  void follow_window() {
-    if (!state_.window.holds(recent_from_)) recent_from_ = state_.window.front();
-  }
+  /// Shelves the records that have grown old, and keeps those that may yet be searched for.
+  void age(Time now);
 
   /// `id` is the newest record, and has its key.
   void insert(RecordId id, Record& record) {
-    constexpr RecordId at_once = 64;
-    if (id - tidied_ >= at_once) [[unlikely]]
-      tidy(id);
+    if (id - state_.window.recent_front() > recent_.buckets()) [[unlikely]]
+      grow(id);
     recent_.insert(record.key, id, record);
   }
 
   void prefetch(std::uint64_t key) const {
     recent_.prefetch(key);
     old_.prefetch(key);
+  }
+
+  /// The newest record with this key that is still to be judged. Null if there is none.
+  std::pair<RecordId, Record*> newest(std::uint64_t key, std::size_t most) const {
+    std::pair<RecordId, Record*> found{};
+    search(key, most, [&](RecordId id, Record& record) {
+      if (record.key == key && !record.notes.has(Note::judged)) found = {id, &record};
+      return !found.second;
+    });
+    return found;
   }
 
   /// As Index::search.
@@ -41,14 +49,12 @@ class KeyIndex {
   }
 
  private:
-  void tidy(RecordId newest);
-  void keep(RecordId id);
+  void grow(RecordId newest);
+  void keep(RecordId id, Record& record);
 
   State& state_;
-  RecordId recent_from_ = state_.window.front();
-  RecordId tidied_ = recent_from_;
   // A record is in one of them at a time, so they share its link.
-  Index<&Record::next> recent_{state_.window, recent_from_};
+  Index<&Record::next> recent_{state_.window, state_.window.recent_front()};
   Index<&Record::next> old_{state_.window, state_.window.front()};
 };
 

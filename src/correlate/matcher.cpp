@@ -28,26 +28,20 @@ bool may_recur(const Arrival& arrival) {
 }  // namespace
 
 [[gnu::flatten]] void Matcher::add(std::span<const Observation* const> observations) {
-  constexpr std::size_t ahead = 32;
-  by_key_.follow_window();
-  for (const Observation* const seen : observations | std::views::take(ahead)) prefetch_for(*seen);
-  find_flows(observations);
-  for (std::size_t i = 0; i < observations.size(); ++i) {
-    if (i + ahead < observations.size()) prefetch_for(*observations[i + ahead]);
-    add(*observations[i], flows_[i]);
-  }
+  prepare(observations);
+  for (auto flow = flows_.begin(); const Observation* const seen : observations)
+    add(*seen, *flow++);
 }
 
-void Matcher::prefetch_for(const Observation& seen) const {
-  by_key_.prefetch(seen.digest ^ salt(seen.flow_hash, seen.is(Trait::tcp), seen.tcp.sequence,
-                                      seen.tcp.acknowledged));
-  if (seen.is(Trait::test)) prefetch(&seen.signature);
-}
-
-/// In a loop this short, the processor waits for the memory of many flows at once.
-[[gnu::noinline]] void Matcher::find_flows(std::span<const Observation* const> observations) {
+/// Finds the flows, and asks for all that matching will touch. In a loop this short, the processor
+/// waits for the memory of many packets at once.
+[[gnu::noinline, gnu::flatten]] void Matcher::prepare(
+    std::span<const Observation* const> observations) {
   flows_.resize(observations.size());
   std::ranges::transform(observations, flows_.begin(), [&](const Observation* seen) {
+    by_key_.prefetch(seen->digest ^ salt(seen->flow_hash, seen->is(Trait::tcp), seen->tcp.sequence,
+                                         seen->tcp.acknowledged));
+    if (seen->is(Trait::test)) prefetch(&seen->signature);
     StreamState* const flow = state_.streams.find(seen->flow_hash);
     prefetch(flow, StreamState::matched_size);
     return flow;
@@ -74,19 +68,24 @@ void Matcher::match(const Arrival arrival) {
   stream.latest = std::max(stream.latest, arrival.seen.time);
   const std::uint64_t key = arrival.seen.digest ^ salt(stream.hash, arrival.is(Trait::tcp),
                                                        arrival.sequence, arrival.acknowledged);
-  const Found found = find(key, arrival);
-  if (found.twin || arrival.has_data() || translations_.is_open(arrival)) {
-    match_closely(key, arrival, found);
-  } else if (found.open) {
-    recorder_.join(*found.open, arrival, Pairing::unique);
-  } else {
-    create(key, arrival, {});
+  if (!arrival.has_data() && !translations_.is_open(arrival)) {
+    const auto [id, record] = by_key_.newest(key, longest_search);
+    if (!record) {
+      create(key, arrival, {});
+      return;
+    }
+    if (!record->notes.has(Note::recurs) &&
+        !state_.window.sightings(*record)[index(arrival.seen.point)].seen()) {
+      recorder_.join(id, *record, arrival, Pairing::unique);
+      return;
+    }
   }
+  match_closely(key, arrival);
 }
 
 /// Where the key alone does not tell: it may be a copy, a translation, or data cut another way.
-[[gnu::noinline, gnu::flatten]] void Matcher::match_closely(std::uint64_t key, Arrival arrival,
-                                                            Found found) {
+[[gnu::noinline, gnu::flatten]] void Matcher::match_closely(std::uint64_t key, Arrival arrival) {
+  const Found found = find(key, arrival);
   if (found.twin && is_copy(*found.twin, arrival, static_cast<bool>(found.open))) {
     ++arrival.stream->identical;
     recorder_.copy(*found.twin, arrival);
@@ -107,8 +106,7 @@ void Matcher::match(const Arrival arrival) {
 /// Identical packets pair in order, but for those that have waited longer than any packet took.
 Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
   Found found;
-  by_key_.search(key, longest_search, [&](RecordId id) {
-    Record& record = state_.window[id];
+  by_key_.search(key, longest_search, [&](RecordId id, Record& record) {
     if (record.key != key || record.notes.has(Note::judged)) return true;
     if (state_.window.sightings(record)[index(arrival.seen.point)].seen()) {
       found.twin = id;
@@ -160,8 +158,7 @@ Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
                                                    PointId point) {
   MaybeRecord found;
   if (state_.window.sightings(twin)[index(point)].offset() == 0ns) return found;
-  by_key_.search(key, longest_search, [&](RecordId id) {
-    const Record& record = state_.window[id];
+  by_key_.search(key, longest_search, [&](RecordId id, const Record& record) {
     if (record.key == key && !state_.window.sightings(id)[index(point)].seen() &&
         !record.notes.has(Note::repeat)) {
       found = id;
@@ -175,7 +172,7 @@ void Matcher::join(RecordId id, const Arrival& arrival, Pairing pairing) {
   if (arrival.has_data() && state_.window[id].notes.has(Note::tcp_data)) {
     ranges_.join(id, arrival, pairing);
   } else {
-    recorder_.join(id, arrival, pairing);
+    recorder_.join(id, state_.window[id], arrival, pairing);
   }
 }
 

@@ -14,6 +14,9 @@ class Matcher {
   /// Takes observations in the order of their times.
   void add(std::span<const observe::Observation* const> observations);
 
+  /// Lets go of the packets that nothing more is expected of. Records may move.
+  void age(Time now) { by_key_.age(now); }
+
  private:
   /// The records with an arrival's key.
   struct Found {
@@ -21,11 +24,10 @@ class Matcher {
     MaybeRecord twin;  ///< the latest that this point has seen already
   };
 
-  void prefetch_for(const observe::Observation& seen) const;
-  void find_flows(std::span<const observe::Observation* const> observations);
+  void prepare(std::span<const observe::Observation* const> observations);
   void add(const observe::Observation& seen, StreamState* flow);
   void match(Arrival arrival);
-  void match_closely(std::uint64_t key, Arrival arrival, Found found);
+  void match_closely(std::uint64_t key, Arrival arrival);
   Found find(std::uint64_t key, const Arrival& arrival);
   bool is_overdue(RecordId id, const observe::Observation& seen);
   bool is_copy(RecordId twin, const Arrival& arrival, bool awaited);

@@ -159,11 +159,13 @@ std::span<const Node> PathFinder::tree(StreamState& stream, PointSet seen, Time 
     constexpr RecordId most_previewed = 1 << 20;
     const Window& window = state_.window;
     const Time until = time + state_.settings.hold() / 2;
-    for (RecordId id = window.front(); window.holds(id) && id - window.front() < most_previewed;
-         ++id) {
-      if (window[id].time > until) break;
-      if (window[id].stream == stream.id) learn_tree(stream, window.seen_at(id), window[id].time);
-    }
+    const RecordId end = window.front() + std::min(most_previewed, window.size());
+    // A packed one reached every point, and so tells nothing.
+    window.each_whole(window.front(), end, [&](RecordId /*id*/, Record& record) {
+      if (record.time > until) return false;
+      if (record.stream == stream.id) learn_tree(stream, window.seen_at(record), record.time);
+      return true;
+    });
   }
   if (!seen.empty()) learn_tree(stream, seen, time);
   return stream.tree->nodes(state_.orders.stated(), stream.stream.test() != nullptr);

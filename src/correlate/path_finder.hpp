@@ -18,7 +18,8 @@ class PathFinder {
   static const Route* steady_route(const StreamState& stream) {
     const Route* const route = stream.routes.only();
     const bool steady = route && route->order == stream.order && route->points == stream.settled &&
-                        stream.bypassed.empty() && !std::has_single_bit(stream.judged + 1);
+                        stream.bypassed.empty() && !stream.local && stream.other_hops_for == 0 &&
+                        !std::has_single_bit(stream.judged + 1);
     return steady ? route : nullptr;
   }
 

@@ -12,8 +12,7 @@ using observe::Trait;
 std::pair<RecordId, Record&> Recorder::create(const Arrival& arrival) {
   const observe::Observation& seen = arrival.seen;
   StreamState& stream = *arrival.stream;
-  const RecordId id = state_.window.append();
-  Record& record = state_.window[id];
+  const auto [id, record] = state_.window.append();
   record.time = seen.time;
   record.stream = stream.id;
   record.length = seen.length;
@@ -37,32 +36,33 @@ std::pair<RecordId, Record&> Recorder::create(const Arrival& arrival) {
   if (!stream.matched_at.contains(seen.point) || stream.oversized) {
     stream.first_seen_at.insert(seen.point);
   }
-  sight(record, arrival, 0ns);
+  put(sighting_of(seen, 0ns), record, arrival);
   if (!stream.routes.has_more_than(seen.point)) witness(record, stream, {seen.point});
   return {id, record};
 }
 
-void Recorder::join(RecordId id, const Arrival& arrival, Pairing pairing) {
+void Recorder::join(RecordId id, Record& record, const Arrival& arrival, Pairing pairing) {
   const PointId point = arrival.seen.point;
-  Record& record = state_.window[id];
-  const std::span<Sighting> sightings = state_.window.sightings(record);
-  PointSet points = state_.window.seen_at(record);
-  Sighting& sighting = sight(record, arrival, arrival.seen.time - record.time);
+  Sighting sighting = sighting_of(arrival.seen, arrival.seen.time - record.time);
   if (arrival.flow != arrival.stream || arrival.is(Trait::tcp) ||
       arrival.seen.content != record.detail) {
     sighting.mark(alterations(record, arrival));
   }
   // Chatter repeats itself, so a point may have paired one round of it with another's next.
-  if (pairing != Pairing::in_order && !arrival.stream->local) {
-    for (const PointId earlier : points) {
-      const Sighting& other = sightings[index(earlier)];
-      state_.transits(earlier, point)
+  const bool shows_transit = pairing != Pairing::in_order && !arrival.stream->local;
+  PointSet points{point};
+  const std::span<const Sighting> sightings = state_.window.sightings(record);
+  for (std::size_t i = 0; i < sightings.size(); ++i) {
+    const Sighting other = sightings[i];
+    if (!other.seen()) continue;
+    points.insert(point_id(i));
+    if (shows_transit) {
+      state_.transits(point_id(i), point)
           .add(sighting.offset() - other.offset(), other.ttl() - sighting.ttl());
     }
   }
+  put(sighting, record, arrival);
   if (arrival.is(Trait::test) && !record.notes.has(Note::test)) take_signature(id, record, arrival);
-
-  points.insert(point);
   StreamState& stream = *arrival.stream;
   // A SYN shows nothing of how a firewall will shift the acknowledgements.
   if (!arrival.is_syn() && pairing != Pairing::by_range)
@@ -92,21 +92,21 @@ void Recorder::join(RecordId id, const Arrival& arrival, Pairing pairing) {
   }
 }
 
-Sighting& Recorder::sight(Record& record, const Arrival& arrival, Duration offset) {
-  const observe::Observation& seen = arrival.seen;
-  const Time time = record.time;
+Sighting Recorder::sighting_of(const observe::Observation& seen, Duration offset) {
   Flags<Mark> marks{Mark::seen};
-  if (arrival.is(Trait::fragmented) || seen.content == observe::Observation::bad_checksum)
+  if (seen.is(Trait::fragmented) || seen.content == observe::Observation::bad_checksum)
       [[unlikely]] {
-    marks.set(Mark::fragmented, arrival.is(Trait::fragmented));
+    marks.set(Mark::fragmented, seen.is(Trait::fragmented));
     marks.set(Mark::damaged, seen.content == observe::Observation::bad_checksum);
   }
-  if (std::chrono::abs(offset) > Sighting::max_offset) [[unlikely]]
+  if (offset < -Sighting::max_offset || offset > Sighting::max_offset) [[unlikely]]
     offset = offset < 0ns ? -Sighting::max_offset : Sighting::max_offset;
-  Sighting& sighting = state_.window.sightings(record)[index(seen.point)];
-  sighting = {offset, seen.ttl, seen.dscp, marks};
-  if (arrival.stream->tree) arrival.stream->tree->note(seen.point, time, sighting);
-  return sighting;
+  return {offset, seen.ttl, seen.dscp, marks};
+}
+
+void Recorder::put(Sighting sighting, Record& record, const Arrival& arrival) {
+  state_.window.sightings(record)[index(arrival.seen.point)] = sighting;
+  if (arrival.stream->tree) arrival.stream->tree->note(arrival.seen.point, record.time, sighting);
 }
 
 void Recorder::take_signature(RecordId id, Record& record, const Arrival& arrival) {
@@ -129,7 +129,7 @@ void Recorder::take_signature(RecordId id, Record& record, const Arrival& arriva
   record.notes.set(Note::test);
   record.notes.set(Note::absolute, signature.absolute);
   record.sequence = signature.sequence;
-  record.stamp = signature.timestamp;
+  record.set_sent(from_ntp(signature.timestamp, record.time));
   record.detail = arrival.seen.content;
 
   // A lower number with a later timestamp is a restart, not a packet that was overtaken.

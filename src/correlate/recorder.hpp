@@ -36,13 +36,14 @@ class Recorder {
   std::pair<RecordId, Record&> create(const Arrival& arrival);
 
   /// Adds a sighting to a record that has none at that point.
-  void join(RecordId id, const Arrival& arrival, Pairing pairing);
+  void join(RecordId id, Record& record, const Arrival& arrival, Pairing pairing);
 
   /// Notes that the point saw the same packet again.
   void copy(RecordId id, const Arrival& arrival);
 
  private:
-  Sighting& sight(Record& record, const Arrival& arrival, Duration offset);
+  static Sighting sighting_of(const observe::Observation& seen, Duration offset);
+  void put(Sighting sighting, Record& record, const Arrival& arrival);
   static void take_signature(RecordId id, Record& record, const Arrival& arrival);
   Flags<Mark> alterations(const Record& record, Arrival arrival);
   void witness(Record& record, StreamState& stream, PointSet points);

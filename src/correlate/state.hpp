@@ -8,6 +8,7 @@
 #include "spanwise/correlate/settings.hpp"
 #include "spanwise/correlate/streams.hpp"
 #include "spanwise/correlate/watch.hpp"
+#include "window.hpp"
 
 namespace spanwise::correlate {
 

@@ -139,13 +139,13 @@ std::uint32_t TcpRanges::take(RecordId id, const Arrival& arrival, std::uint32_t
       if (!state_.at(other).evidence.coalesces) note_wire_size(tcp, other, held);
     }
   }
-  recorder_.join(id, arrival, pairing);
+  recorder_.join(id, state_.window[id], arrival, pairing);
   return held;
 }
 
 RecordId TcpRanges::split(RecordId id, const Arrival& arrival, std::uint32_t length) {
   Window& window = state_.window;
-  const RecordId rest = window.append();
+  const RecordId rest = window.append().first;
   window[rest] = window[id];
   window[rest].sequence += length;
   window[rest].length -= length;

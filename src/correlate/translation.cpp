@@ -68,13 +68,14 @@ void Translations::resolve_tcp(Arrival& arrival) {
   Window& window = state_.window;
   if (++state_.unsettled > by_digest_.buckets()) {
     by_digest_.reset(4 * by_digest_.buckets());
-    for (RecordId old = window.front(); old != id; ++old) {
-      if (window[old].notes.has(Note::unsettled))
-        by_digest_.insert(state_.digest_of(window[old]), old);
-    }
+    window.each_whole(window.front(), id, [&](RecordId earlier, Record& other) {
+      if (other.notes.has(Note::unsettled))
+        by_digest_.insert(state_.digest_of(other), earlier, other);
+      return true;
+    });
   }
   window[id].notes.set(Note::unsettled);
-  by_digest_.insert(state_.digest_of(window[id]), id);
+  by_digest_.insert(state_.digest_of(window[id]), id, window[id]);
 }
 
 /// Negative if the record cannot be the arrival's packet.
@@ -117,14 +118,13 @@ int Translations::likeness(RecordId id, const Arrival& arrival) const {
   MaybeRecord best;
   int best_score = 0;
   int equals = 0;
-  by_digest_.search(arrival.seen.digest, most_looked_at, [&](RecordId id) {
+  by_digest_.search(arrival.seen.digest, most_looked_at, [&](RecordId id, const Record& record) {
     const int score = likeness(id, arrival);
     if (score < best_score) return true;
     // Of equals the oldest, unless it is so much older that it was lost and this is its retry.
-    const bool same_number = best && state_.window[*best].sequence == state_.window[id].sequence;
+    const bool same_number = best && state_.window[*best].sequence == record.sequence;
     equals = score > best_score || !best ? 1 : equals + (same_number ? 0 : 1);
-    if (score > best_score || !best || state_.window[*best].time - state_.window[id].time < 500ms)
-      best = id;
+    if (score > best_score || !best || state_.window[*best].time - record.time < 500ms) best = id;
     best_score = score;
     return true;
   });

@@ -2,6 +2,7 @@
 // change, so that the stream's further packets pair by key.
 #pragma once
 
+#include "index.hpp"
 #include "recorder.hpp"
 
 namespace spanwise::correlate {

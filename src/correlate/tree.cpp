@@ -4,7 +4,7 @@
 
 namespace spanwise::correlate {
 
-[[gnu::noinline]] void Tree::note(PointId point, Time packet_time, const Sighting& sighting) {
+[[gnu::noinline]] void Tree::note(PointId point, Time packet_time, Sighting sighting) {
   if (members_.size() <= index(point)) members_.resize(index(point) + 1);
   Member& member = members_[index(point)];
   if (!points_.contains(point)) {

@@ -1,42 +1,79 @@
-#include "spanwise/correlate/window.hpp"
+#include "window.hpp"
 
 namespace spanwise::correlate {
 
 static_assert(sizeof(Sighting) == 8 && sizeof(Record) == 48, "docs/limits.md gives these sizes");
 
+Window::Window(bool helped)
+    : helper_(helped ? std::make_unique<Prefaulter>() : nullptr),
+      recent_(sizeof(Record), helper_.get()),
+      whole_(sizeof(Record), helper_.get()),
+      packed_(helper_.get()),
+      unpacked_(make_pages<std::byte>(sizeof(Record) + max_points * sizeof(Sighting))) {}
+
 void Window::widen(std::size_t points) {
   if (points <= points_) return;
-  const std::size_t stride = sizeof(Record) + points * sizeof(Sighting);
-  spare_.reset();
-  supply_.reset();
-  for (Pages<std::byte>& chunk : chunks_) {
-    if (!chunk) continue;
-    Pages<std::byte> wider = make_pages<std::byte>(chunk_size * stride);
-    for (std::size_t i = 0; i < chunk_size; ++i) {
-      std::memcpy(wider.get() + i * stride, chunk.get() + i * stride_, stride_);
+  while (points_ < points) all_points_.insert(point_id(points_++));
+  recent_.widen(sizeof(Record) + points * sizeof(Sighting));
+  whole_.widen(recent_.slot_size());
+  packed_.widen(points);
+}
+
+[[gnu::flatten]] void Window::shelve(Duration longest_delay,
+                                     absl::FunctionRef<void(RecordId, Record&)> visit) {
+  Group group{.first_whole = whole_.end(),
+              .frame = {in(recent_.front_slot()).time + PackedRecord::Frame::reach, all_points_}};
+  for (RecordId place = 0; place < group_size; ++place) {
+    Record& record = in(recent_.front_slot());
+    prefetch_onward(&record, group_size);
+    if (!packed_.push(record, sightings(record), group.frame, longest_delay)) {
+      std::memcpy(whole_.push(), &record, whole_.slot_size());
+      group.whole |= std::uint64_t{1} << place;
     }
-    chunk = std::move(wider);
+    recent_.pop();
   }
-  points_ = points;
-  stride_ = stride;
+  groups_.push_back(group);
+  if (group.whole == 0) return;
+  each_whole(recent_.front() - group_size, recent_.front(), [&](RecordId id, Record& record) {
+    visit(id, record);
+    return true;
+  });
 }
 
-/// Clearing a few records ahead costs less than clearing each, and leaves them in the cache.
-[[gnu::noinline]] void Window::prepare_end() {
-  if (end_ % chunk_size == 0) chunks_[end_ / chunk_size % chunk_slots] = new_chunk();
-  std::memset(static_cast<void*>(&(*this)[end_]), 0, cleared_at_once * stride_);
+[[gnu::noinline]] Record& Window::unpack_front() {
+  const PackedRecord packed = packed_.front(groups_.front().frame);
+  Record& record = in(unpacked_.get()) = {.time = packed.time(),
+                                          .stream = packed.stream(),
+                                          .sequence = packed.sequence(),
+                                          .length = packed.length(),
+                                          .notes = packed.notes() | Flags{Note::keyless}};
+  if (record.notes.has(Note::absolute)) record.set_sent(packed.sent());
+  std::ranges::fill(sightings(record), Sighting{});
+  for (const PointId point : packed.points()) {
+    sightings(record)[index(point)] = {packed.time_at(point) - packed.time(),
+                                       packed.ttl_at(point),
+                                       packed.dscp_at(point),
+                                       {Mark::seen}};
+  }
+  return record;
 }
 
-Pages<std::byte> Window::new_chunk() {
-  if (spare_) return std::move(spare_);
-  if (!helped_ || size() == 0) return make_pages<std::byte>(chunk_size * stride_);
-  if (!supply_) supply_ = std::make_unique<PageSupply>(chunk_size * stride_);
-  return supply_->take();
+RecordId Window::first_whole(RecordId from) const {
+  for (RecordId place = from - groups_from_; place / group_size < groups_.size();
+       place += group_size - place % group_size) {
+    const std::uint64_t onward = groups_[place / group_size].whole >> place % group_size;
+    if (onward != 0) return groups_from_ + place + static_cast<RecordId>(std::countr_zero(onward));
+    from = recent_.front();
+  }
+  return from;
 }
 
-void Window::pop_front() {
-  if (++front_ % chunk_size == 0)
-    spare_ = std::move(chunks_[(front_ - 1) / chunk_size % chunk_slots]);
+[[gnu::noinline]] Record* Window::find_old(RecordId id) const {
+  const RecordId place = id - groups_from_;
+  const Group& group = groups_[place / group_size];
+  if (!group.is_whole(place % group_size)) return nullptr;
+  const std::uint64_t before = group.whole & ((std::uint64_t{1} << place % group_size) - 1);
+  return &in(whole_[group.first_whole + static_cast<std::uint32_t>(std::popcount(before))]);
 }
 
 }  // namespace spanwise::correlate

@@ -2,6 +2,7 @@
 #include "spanwise/metrics/aggregator.hpp"
 
 #include <bitset>
+#include <ranges>
 
 #include "spanwise/base/prefetch.hpp"
 
@@ -41,19 +42,21 @@ void count_changes(Changes& changes, const Hop& from, const Hop& to) {
 
 }  // namespace
 
+/// Nearly all packets are usual: plain, on the chain that their stream took last. They go first to
+/// their streams, and then to the totals in runs that share a chain.
 [[gnu::flatten]] void Aggregator::consume(std::span<const Trajectory> trajectories) {
-  const bool is_scattered = open_.size() > correlate::streams_in_cache;
-  for (std::size_t i = 0; i < trajectories.size(); ++i) {
-    const Trajectory& trajectory = trajectories[i];
-    // Another core wrote them.
-    prefetch_onward(&trajectory, 64);
-    prefetch_onward(trajectory.hops.data(), 128);
-    if (is_scattered) prefetch_streams(trajectories.subspan(i));
-    if (trajectory.time >= stretch_.to) [[unlikely]]
-      move_on(trajectory.time);
-    if (trajectory.stream_id >= open_.size()) [[unlikely]]
-      open_.grow_to(trajectory.stream_id + 1);
-    add(trajectory, open_[trajectory.stream_id]);
+  constexpr std::size_t most_at_once = 128;  // so that they stay in cache between the two
+  while (!trajectories.empty()) {
+    std::span<const Trajectory> usual =
+        trajectories.first(add_usual_to_streams(trajectories, most_at_once));
+    if (usual.empty()) add(trajectories.front());
+    trajectories = trajectories.subspan(std::max<std::size_t>(usual.size(), 1));
+    while (!usual.empty()) {
+      const auto end = std::ranges::find_if(
+          usual, [&](const Trajectory& next) { return next.plain != usual.front().plain; });
+      add_run_to_totals({usual.begin(), end});
+      usual = {end, usual.end()};
+    }
   }
 }
 
@@ -69,8 +72,83 @@ void Aggregator::prefetch_streams(std::span<const Trajectory> coming) const {
   for (const Leg& leg : open_[near].legs) leg.unsettled().delay.prefetch();
 }
 
-void Aggregator::add(const Trajectory& trajectory, Open& open) {
-  if (open.packets++ == 0) {
+Passing Aggregator::Open::next(const Trajectory& trajectory, bool test) {
+  const std::uint32_t length = trajectory.length > 0 ? trajectory.length : last_length;
+  const bool same_length = std::exchange(last_length, length) == length;
+  return {trajectory.time, ++packets, length, dscp, same_length, test};
+}
+
+void Aggregator::Open::note_ends(const Trajectory& trajectory, const Passing& packet) {
+  if (packet.test && trajectory.hops.front().timed() && trajectory.hops.back().timed())
+    overall_delay.add(trajectory.hops.back().time - trajectory.hops.front().time);
+  if (packet.length == 0) return;
+  shortest = std::min(shortest, packet.length);
+  longest = std::max(longest, packet.length);
+}
+
+/// Returns how many it added before it met one that is not usual.
+[[gnu::noinline, gnu::flatten]] std::size_t Aggregator::add_usual_to_streams(
+    std::span<const Trajectory> coming, std::size_t most) {
+  const bool is_scattered = open_.size() > correlate::streams_in_cache;
+  std::size_t count = 0;
+  for (const Trajectory& trajectory : coming | std::views::take(most)) {
+    // Another core wrote them.
+    prefetch_onward(&trajectory, 64);
+    prefetch_onward(trajectory.hops.data(), 128);
+    if (is_scattered) prefetch_streams(coming.subspan(count));
+    if (trajectory.plain == 0 || trajectory.time >= stretch_.to ||
+        trajectory.stream_id >= open_.size()) {
+      break;
+    }
+    Open& open = open_[trajectory.stream_id];
+    if (open.plain != trajectory.plain) break;
+    open.dscp = trajectory.hops.back().dscp;
+    const Passing packet = open.next(trajectory, trajectory.is_test());
+    open.note_ends(trajectory, packet);
+    ++open.paths.begin()->packets;
+    Leg* leg = open.legs.data();
+    for (const Hop& from : trajectory.hops.first(trajectory.hops.size() - 1))
+      (leg++)->add_arrival(packet, from, *(&from + 1));
+    if (open.to_group || settings_.end_to_end) [[unlikely]]
+      add_spans(trajectory, open, packet);
+    ++count;
+  }
+  return count;
+}
+
+void Aggregator::add_run_to_totals(std::span<const Trajectory> run) {
+  Open& first = open_[run.front().stream_id];
+  const std::span<const Hop> hops = run.front().hops;
+  for (std::size_t i = 1; i < hops.size(); ++i) {
+    Profiler& profiler = *first.legs[i - 1].profiler();
+    profiler.arrive(run.front().time);
+    for (const Trajectory& packet : run)
+      profiler.enter(packet.time, packet.length, packet.hops[1].dscp);
+    const auto timed = std::find_if(run.rbegin(), run.rend(), [&](const Trajectory& packet) {
+      return packet.hops[i - 1].timed();
+    });
+    if (timed != run.rend()) profiler.note_delay(timed->hops[i].time - timed->hops[i - 1].time);
+    if (hops[i - 1].point != source_point)
+      summary_.points[index(hops[i - 1].point)].by_points.checked += run.size();
+  }
+  Period period = period_;
+  std::uint64_t vouched = 0;
+  for (const Trajectory& packet : run) {
+    period = period.joined({packet.time, packet.time});
+    vouched += is_vouched_for(packet) ? 1 : 0;
+  }
+  period_ = period;
+  summary_.points[index(hops.back().point)].by_receiver.checked += vouched;
+  summary_.packets += run.size();
+  summary_.test_packets += run.front().is_test() ? run.size() : 0;
+  first.paths.front().path->second += run.size();
+}
+
+[[gnu::noinline]] void Aggregator::add(const Trajectory& trajectory) {
+  if (trajectory.time >= stretch_.to) move_on(trajectory.time);
+  if (trajectory.stream_id >= open_.size()) open_.grow_to(trajectory.stream_id + 1);
+  Open& open = open_[trajectory.stream_id];
+  if (open.packets == 0) {
     open.stream = trajectory.stream;
     open.to_group = trajectory.stream->flow.to_group();
   }
@@ -78,48 +156,17 @@ void Aggregator::add(const Trajectory& trajectory, Open& open) {
   const Hop& first = trajectory.hops[is_test ? 1 : 0];
   if (first.fate == Fate::seen) open.dscp = first.dscp;
   open.is_test = open.is_test || is_test;
-  // A test packet that no point saw is taken to be as long as the one before it.
-  const std::uint32_t length = trajectory.length > 0 ? trajectory.length : open.last_length;
-  const Passing packet{trajectory.time,
-                       open.packets,
-                       length,
-                       open.dscp,
-                       std::exchange(open.last_length, length) == length,
-                       is_test};
-  if (trajectory.plain != 0 && trajectory.plain == open.plain) {
-    add_plain(trajectory, open, packet);
-  } else {
-    add_any(trajectory, open, packet);
-    if (std::ranges::none_of(trajectory.hops, is_leg)) return;
-  }
+  const Passing packet = open.next(trajectory, is_test);
+  add_legs(trajectory, open, packet);
+  if (std::ranges::none_of(trajectory.hops, is_leg)) return;
   if (open.to_group || settings_.end_to_end) add_spans(trajectory, open, packet);
-  if (is_test && trajectory.hops.front().timed() && trajectory.hops.back().timed()) {
-    open.overall_delay.add(trajectory.hops.back().time - trajectory.hops.front().time);
-  }
+  open.note_ends(trajectory, packet);
   ++summary_.packets;
   summary_.test_packets += is_test ? 1 : 0;
   period_ = period_.joined({trajectory.time, trajectory.time});
-  if (length == 0) return;
-  open.shortest = std::min(open.shortest, length);
-  open.longest = std::max(open.longest, length);
 }
 
-void Aggregator::add_plain(const Trajectory& trajectory, Open& open, const Passing& packet) {
-  Leg* leg = open.legs.data();
-  const Hop* from = trajectory.hops.data();
-  for (const Hop& to : trajectory.hops.subspan(1)) {
-    (leg++)->add_arrival(packet, *from, to);
-    if (from->point != source_point) ++summary_.points[index(from->point)].by_points.checked;
-    from = &to;
-  }
-  if (is_vouched_for(trajectory)) ++summary_.points[index(from->point)].by_receiver.checked;
-  Usage& usage = *open.paths.begin();
-  ++usage.packets;
-  ++usage.path->second;
-}
-
-[[gnu::noinline]] void Aggregator::add_any(const Trajectory& trajectory, Open& open,
-                                           Passing packet) {
+void Aggregator::add_legs(const Trajectory& trajectory, Open& open, Passing packet) {
   const std::span<const Hop> hops = trajectory.hops;
   std::uint64_t shape = 0;
   for (std::size_t i = 0; i < hops.size(); ++i) {
@@ -145,7 +192,7 @@ void Aggregator::add_plain(const Trajectory& trajectory, Open& open, const Passi
 
 /// From the start of the path to each of its ends.
 [[gnu::noinline]] void Aggregator::add_spans(const Trajectory& trajectory, Open& open,
-                                             const Passing& packet) {
+                                             Passing packet) {
   const std::span<const Hop> hops = trajectory.hops;
   if (!hops.front().passed()) return;
   for (const Hop& end : correlate::leaves(trajectory)) {

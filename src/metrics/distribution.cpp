@@ -29,7 +29,9 @@ void Distribution::merge(const Distribution& other) {
     return;
   }
   moments_.merge(other.moments_);
-  for (const Bin& bin : other.unsorted_bins()) insert(bin);
+  for (std::size_t cell = 0; cell < other.cells_.size(); ++cell) {
+    if (const Bin bin = other.bin_at(cell); bin.count > 0) insert(bin);
+  }
 }
 
 [[gnu::noinline]] void Distribution::insert(const Bin& bin) {
@@ -78,17 +80,19 @@ Duration Distribution::middle_of(int bucket) const {
   return origin_ + Duration{bucket < 0 ? ~distance : distance};
 }
 
+Distribution::Bin Distribution::bin_at(std::size_t cell) const {
+  if (!binned_) return {Duration{cells_[cell]}, 1};
+  if (cells_[cell] == 0) return {};
+  const Duration middle = middle_of(first_bucket_ + static_cast<int>(cell));
+  return {std::clamp(middle, moments_.least, moments_.greatest),
+          static_cast<std::uint64_t>(cells_[cell])};
+}
+
 std::vector<Distribution::Bin> Distribution::unsorted_bins() const {
   std::vector<Bin> bins;
   bins.reserve(cells_.size());
-  for (std::size_t i = 0; i < cells_.size(); ++i) {
-    if (!binned_) {
-      bins.push_back({Duration{cells_[i]}, 1});
-    } else if (cells_[i] > 0) {
-      const Duration middle = middle_of(first_bucket_ + static_cast<int>(i));
-      bins.push_back({std::clamp(middle, moments_.least, moments_.greatest),
-                      static_cast<std::uint64_t>(cells_[i])});
-    }
+  for (std::size_t cell = 0; cell < cells_.size(); ++cell) {
+    if (const Bin bin = bin_at(cell); bin.count > 0) bins.push_back(bin);
   }
   return bins;
 }

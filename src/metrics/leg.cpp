@@ -7,6 +7,8 @@ using correlate::Hop;
 using correlate::Mark;
 
 [[gnu::noinline]] unsigned Overtaking::compare(Passage& added) {
+  latest_in_ = std::max(latest_in_, added.in);
+  latest_out_ = std::max(latest_out_, added.out);
   unsigned found = 0;
   for (Passage& other : std::span{recent_}.first(std::min(count_, memory))) {
     Passage& first_in = other.in < added.in ? other : added;
@@ -20,7 +22,6 @@ using correlate::Mark;
 
 void Leg::add_arrival(const Passing& packet, const Hop& from, const Hop& to) {
   ++stats_.entered;
-  if (profiler_) profiler_->enter(packet.time, packet.length, packet.dscp);
   if (packet.test) {
     if (!overtaking_) [[unlikely]]
       overtaking_ = std::make_unique<Overtaking>();
@@ -31,7 +32,6 @@ void Leg::add_arrival(const Passing& packet, const Hop& from, const Hop& to) {
   }
   if (from.marks.has(Mark::untimed)) {
     if (charts_.all) chart(packet.time, {.entered = 1, .delay = {}});
-    if (profiler_) profiler_->arrive(packet.time);
     return;
   }
   const Duration delay = to.time - from.time;
@@ -40,8 +40,7 @@ void Leg::add_arrival(const Passing& packet, const Hop& from, const Hop& to) {
       std::exchange(timed_packet_, packet.number) + 1 == packet.number && packet.same_length;
   stats_.delay.add(delay);
   if (paired) stats_.ipdv.add(difference);
-  if (profiler_) profiler_->arrive(packet.time, delay);
-  if (charts_.all) {
+  if (charts_.all) [[unlikely]] {
     chart(packet.time, {.entered = 1,
                         .delay = {delay.count(), 1, delay, delay},
                         .pairs = paired ? 1U : 0U,
@@ -56,6 +55,7 @@ void Leg::add_arrival(const Passing& packet, const Hop& from, const Hop& to) {
 
 void Leg::add(const Passing& packet, const Hop& from, const Hop& to, const Hop* verdict,
               const Thresholds& thresholds) {
+  if (profiler_) profile(packet, from, to, verdict != nullptr);
   if (from.fate == Fate::seen && to.fate == Fate::seen) {
     add_arrival(packet, from, to);
     stats_.errored +=
@@ -65,13 +65,18 @@ void Leg::add(const Passing& packet, const Hop& from, const Hop& to, const Hop* 
     return;
   }
   ++stats_.entered;
-  if (profiler_) profiler_->enter(packet.time, packet.length, packet.dscp);
   if (charts_.all) chart(packet.time, {.entered = 1, .delay = {}});
-  if (verdict) {
-    note_loss(packet, *verdict, thresholds);
-  } else if (profiler_) {
-    profiler_->arrive(packet.time);
+  if (verdict) note_loss(packet, *verdict, thresholds);
+}
+
+void Leg::profile(const Passing& packet, const Hop& from, const Hop& to, bool lost) {
+  profiler_->enter(packet.time, packet.length, packet.dscp);
+  if (lost) {
+    profiler_->lose(packet.time, packet.length, packet.dscp);
+    return;
   }
+  profiler_->arrive(packet.time);
+  if (from.timed() && to.timed()) profiler_->note_delay(to.time - from.time);
 }
 
 void Leg::note_loss(const Passing& packet, const Hop& verdict, const Thresholds& thresholds) {
@@ -84,7 +89,6 @@ void Leg::note_loss(const Passing& packet, const Hop& verdict, const Thresholds&
   stats_.sole_witness += sole_witness;
   stats_.witnessed += witnessed;
   if (charts_.all) chart(packet.time, {0, 1, sole_witness, witnessed, {}});
-  if (profiler_) profiler_->lose(packet.time, packet.length, packet.dscp);
 
   // RFC 3357: the first loss has no distance.
   const std::uint64_t distance = lost_packet_ == 0 ? UINT64_MAX : packet.number - lost_packet_;

@@ -6,7 +6,7 @@
 
 #include <deque>
 
-#include "spanwise/correlate/window.hpp"
+#include "spanwise/correlate/record.hpp"
 
 namespace spanwise::correlate {
 

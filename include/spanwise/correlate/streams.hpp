@@ -5,6 +5,7 @@
 
 #include <functional>
 
+#include "spanwise/base/pages.hpp"
 #include "spanwise/correlate/tree.hpp"
 #include "spanwise/ippms/sequence.hpp"
 #include "spanwise/observe/observation.hpp"
@@ -57,18 +58,17 @@ struct alignas(64) StreamState {
   std::unique_ptr<Tree> tree;
   StreamId id = 0;
 
-  // How to read an identical packet.
-  std::uint32_t distinct = 0;
-  std::uint32_t identical = 0;
+  std::uint32_t distinct = 0;  ///< packets that were not identical to an earlier one
   std::uint16_t ip_id = 0;
   bool ip_id_counts = false;
-  bool recurs = false;  ///< has had identical packets that no mirror would explain
-
-  bool in_use = false;
   bool local = false;      ///< routers do not forward it
   bool oversized = false;  ///< has datagrams above the usual MTU
   std::unique_ptr<TcpState> tcp;
+
   std::unique_ptr<TestState> test;
+  std::uint32_t identical = 0;
+  bool recurs = false;  ///< has had identical packets that no mirror would explain
+  bool in_use = false;
   bool is_overdue = false;  ///< has been reported as never arriving
   std::uint8_t hops = 0;    ///< one more than the routers between its first point and its last
   std::uint8_t other_hops_for = 0;

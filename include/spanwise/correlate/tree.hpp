@@ -14,7 +14,7 @@ struct Node {
 class Tree {
  public:
   /// Notes a sighting as it is made.
-  void note(PointId point, Time packet_time, const Sighting& sighting);
+  void note(PointId point, Time packet_time, Sighting sighting);
 
   /// Whether the point had joined the group, and not yet left, for the packet of `time`.
   bool is_member(PointId point, Time time) const {

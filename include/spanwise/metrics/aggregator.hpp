@@ -64,13 +64,17 @@ class Aggregator final : public correlate::TrajectorySink {
     Moments overall_delay;  ///< of test packets, from the source to the last point
 
     bool is_listed() const { return is_test || to_group; }
+    /// Counts the packet. A test packet that no point saw is taken to be as long as the one before.
+    Passing next(const correlate::Trajectory& trajectory, bool test);
+    void note_ends(const correlate::Trajectory& trajectory, const Passing& packet);
   };
 
   void prefetch_streams(std::span<const correlate::Trajectory> coming) const;
-  void add(const correlate::Trajectory& trajectory, Open& open);
-  void add_plain(const correlate::Trajectory& trajectory, Open& open, const Passing& packet);
-  void add_any(const correlate::Trajectory& trajectory, Open& open, Passing packet);
-  void add_spans(const correlate::Trajectory& trajectory, Open& open, const Passing& packet);
+  std::size_t add_usual_to_streams(std::span<const correlate::Trajectory> coming, std::size_t most);
+  void add_run_to_totals(std::span<const correlate::Trajectory> run);
+  void add(const correlate::Trajectory& trajectory);
+  void add_legs(const correlate::Trajectory& trajectory, Open& open, Passing packet);
+  void add_spans(const correlate::Trajectory& trajectory, Open& open, Passing packet);
   Charts charts_for(const Open& open, Total& total);
   void add_points(const correlate::Trajectory& trajectory);
   void add_path(const correlate::Trajectory& trajectory, std::uint64_t shape, Open& open);

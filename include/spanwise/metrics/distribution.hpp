@@ -84,6 +84,7 @@ class Distribution {
     return units < 0 ? ~bucket : bucket;
   }
   Duration middle_of(int bucket) const;
+  Bin bin_at(std::size_t cell) const;
   std::vector<Bin> unsorted_bins() const;
   void insert(const Bin& bin);
   void count_in(const Bin& bin);

@@ -18,12 +18,13 @@ class Overtaking {
 
   /// Returns how many packets this one shows to be reordered, itself included.
   unsigned add(Time in, Time out) {
-    const bool in_order = in >= latest_in_ && out >= latest_out_;
     Passage& slot = recent_[count_++ % memory];
     slot = {in, out, false};
-    latest_in_ = std::max(latest_in_, in);
-    latest_out_ = std::max(latest_out_, out);
-    return in_order ? 0 : compare(slot);
+    if (in < latest_in_ || out < latest_out_) [[unlikely]]
+      return compare(slot);
+    latest_in_ = in;
+    latest_out_ = out;
+    return 0;
   }
 
  private:
@@ -63,7 +64,7 @@ class Leg {
   Leg(SegmentId id, Profiler* profiler, Charts charts = {})
       : id_(id), profiler_(profiler), charts_(std::move(charts)) {}
 
-  /// A packet that was seen at both ends, once and intact.
+  /// A packet that was seen at both ends, once and intact. Leaves the profiler to the caller.
   void add_arrival(const Passing& packet, const correlate::Hop& from, const correlate::Hop& to);
   /// Any packet that passed `from`. `verdict` is the hop at which it was lost, if it was.
   void add(const Passing& packet, const correlate::Hop& from, const correlate::Hop& to,
@@ -75,6 +76,7 @@ class Leg {
   Figures figures(Time time, const Thresholds& thresholds, bool keep_intervals) const;
 
   SegmentId id() const { return id_; }
+  Profiler* profiler() const { return profiler_; }
   const SegmentStats& unsettled() const { return stats_; }
   std::uint64_t lost() const { return stats_.lost + (ledger_ ? ledger_->lost() : 0); }
 
@@ -82,6 +84,8 @@ class Leg {
   void note_loss(const Passing& packet, const correlate::Hop& verdict,
                  const Thresholds& thresholds);
 
+  void profile(const Passing& packet, const correlate::Hop& from, const correlate::Hop& to,
+               bool lost);
   void chart(Time time, const Slice& packet);
 
   SegmentId id_;

@@ -61,10 +61,8 @@ class Profiler {
       end_run(time, true);
     has_arrival_ = true;
   }
-  void arrive(Time time, Duration delay) {
-    arrive(time);
-    last_delay_ = delay;
-  }
+  /// Of the packet that arrived last.
+  void note_delay(Duration delay) { last_delay_ = delay; }
   void lose(Time time, std::uint32_t length, std::uint8_t dscp);
 
   Profile profile() const;
