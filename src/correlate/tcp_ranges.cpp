@@ -21,7 +21,7 @@ void note_wire_size(TcpState& tcp, PointId point, std::uint32_t length) {
     find(stream, record.sequence, record.data_length());
     for (const RecordId older : found_) {
       state_.window[older].notes.set(Note::retransmitted);
-      record.notes.set(Note::redundant, state_.window.seen_at(older).includes(stream.matched_at));
+      if (has_arrived(older, stream)) record.notes.set(Note::redundant);
     }
   }
   if (!tcp.sent || precedes(*tcp.sent, end)) tcp.sent = end;
@@ -66,6 +66,10 @@ void TcpRanges::find(StreamState& stream, std::uint32_t from, std::uint32_t leng
   const std::uint32_t high = from + length - 1;
   scan(low, low <= high ? high : UINT32_MAX);
   if (low > high) scan(0, high);
+}
+
+bool TcpRanges::has_arrived(RecordId id, const StreamState& stream) const {
+  return state_.window.seen_at(id).includes(stream.matched_at);
 }
 
 /// Whether the record may be the same transmission of its data as the arrival.
@@ -140,6 +144,11 @@ std::uint32_t TcpRanges::take(RecordId id, const Arrival& arrival, std::uint32_t
     }
   }
   recorder_.join(id, state_.window[id], arrival, pairing);
+  if (state_.window[id].notes.has(Note::retransmitted) && has_arrived(id, *arrival.stream)) {
+    // It was sent again while still on its way.
+    find(*arrival.stream, state_.window[id].sequence, held);
+    for (const RecordId other : found_) state_.window[other].notes.set(Note::redundant);
+  }
   return held;
 }
 

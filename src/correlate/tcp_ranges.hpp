@@ -22,6 +22,7 @@ class TcpRanges {
  private:
   /// Sets `found_` to the stream's records that hold any of [from, from + length).
   void find(StreamState& stream, std::uint32_t from, std::uint32_t length);
+  bool has_arrived(RecordId id, const StreamState& stream) const;
   bool may_be(RecordId id, const Arrival& arrival) const;
   bool is_copy(RecordId id, const Arrival& arrival) const;
   /// Covers the arrival's data from `done` bytes on.

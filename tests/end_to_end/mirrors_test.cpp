@@ -70,6 +70,15 @@ TEST_F(Mirrors, AtTheLastPointAreCaughtOutByAcknowledgements) {
   EXPECT_EQ(answer.finding("missed-observations")["point"], "c");
 }
 
+TEST_F(Mirrors, AreNotBlamedForALostRetransmissionOfDataThatWasStillOnItsWay) {
+  add(Kind::tcp);
+  scenario.link("b").delay = 450ms;
+  scenario.link("b").loss = 0.05;
+  const Answer answer = analyse();
+  EXPECT_EQ(answer.losses(), true_losses());
+  EXPECT_THAT(answer.codes(), testing::Not(testing::Contains("missed-observations")));
+}
+
 TEST_F(Mirrors, AtTheLastPointGetTheBenefitOfTheDoubt) {
   add(Kind::ping);
   add(Kind::udp);

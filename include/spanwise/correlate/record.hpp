@@ -69,7 +69,7 @@ enum class Note : std::uint8_t {
   recurs,         ///< identical to an earlier packet
   repeat,         ///< and right after it, so perhaps a mirror's copy
   retransmitted,  ///< its data was sent again
-  redundant,      ///< its data had already arrived
+  redundant,      ///< its data arrived by another transmission
   out_of_order,   ///< a test packet that came after a later one
   judged,
 };
