@@ -1,5 +1,7 @@
 #include "probe/picker.hpp"
 
+#include <bitset>
+
 #include "spanwise/packet/tcp.hpp"
 
 namespace spanwise::probe {
@@ -21,16 +23,29 @@ namespace spanwise::probe {
 /// Leaves out the frames that a quick look shows to be passive packets, and not picked.
 [[gnu::noinline, gnu::flatten]] std::span<const capture::Frame> Picker::sift(
     std::span<const capture::Frame> frames) {
-  lots_.resize(frames.size());
-  is_passive_.resize(frames.size());
-  for (std::size_t i = 0; i < frames.size(); ++i) {
-    is_passive_[i] = observer_.if_passive(
-        frames[i], [&](const packet::Packet& packet) { lots_[i] = selector_.key_of(packet); });
-  }
-  selector_.draw_lots(lots_);
   sifted_.clear();
-  for (std::size_t i = 0; i < frames.size(); ++i) {
-    if (is_passive_[i] == 0 || selector_.wins(lots_[i])) sifted_.push_back(frames[i]);
+  while (!frames.empty()) {
+    std::array<std::uint64_t, ippms::Screen::most_packets> lots;
+    std::bitset<ippms::Screen::most_packets> suspects;
+    const std::size_t count = observer_.skim(
+        frames,
+        [&](std::size_t place, const packet::Packet& packet) {
+          lots[place] = selector_.key_of(packet);
+        },
+        [&](std::size_t place) { suspects.set(place); });
+    if (count == 0) {
+      sifted_.push_back(frames.front());
+      frames = frames.subspan(1);
+      continue;
+    }
+    const std::span<std::uint64_t> drawn = std::span{lots}.first(count);
+    selector_.draw_lots(drawn);
+    if (suspects.any() || selector_.wins(std::ranges::min(drawn))) {
+      for (std::size_t i = 0; i < count; ++i) {
+        if (suspects[i] || selector_.wins(lots[i])) sifted_.push_back(frames[i]);
+      }
+    }
+    frames = frames.subspan(count);
   }
   return sifted_;
 }

@@ -34,8 +34,6 @@ class Picker {
   Selector selector_;
   Picks picks_;
   bool picks_most_ = false;  ///< of the latest frames, so that sifting would not pay
-  std::vector<std::uint64_t> lots_;
-  std::vector<std::uint8_t> is_passive_;
   std::vector<capture::Frame> sifted_;
 };
 

@@ -7,8 +7,6 @@
 namespace spanwise::ippms {
 namespace {
 
-using SignatureBytes = std::span<const std::uint8_t, signature_size>;
-
 [[gnu::noinline, gnu::cold]] bool check_by_library(SignatureBytes bytes) {
   return crc32(bytes.first<signature_size - 4>()) == Cursor{bytes.last<4>()}.u32();
 }

@@ -5,6 +5,8 @@
 
 namespace spanwise::ippms {
 
-bool has_valid_crc(std::span<const std::uint8_t, signature_size> bytes);
+using SignatureBytes = std::span<const std::uint8_t, signature_size>;
+
+bool has_valid_crc(SignatureBytes bytes);
 
 }  // namespace spanwise::ippms

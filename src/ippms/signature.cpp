@@ -38,10 +38,8 @@ std::array<std::uint8_t, signature_size> encode(const Signature& signature) {
 }
 
 bool decode(Bytes bytes, Signature& signature) {
-  if (bytes.size() < signature_size) return false;
-  const auto fixed = bytes.first<signature_size>();
-  if (!has_valid_crc(fixed) || !may_be_signature(fixed)) return false;
-  Cursor in{fixed};
+  if (!may_be_signature(bytes) || !has_valid_crc(bytes.first<signature_size>())) return false;
+  Cursor in{bytes.first<signature_size>()};
   const std::uint16_t control = in.u16();
   signature.absolute = (control >> tsf_shift & 1) != 0;
   signature.clock_code = control >> tsc_shift & 7;

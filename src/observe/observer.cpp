@@ -2,7 +2,6 @@
 
 #include "content.hpp"
 
-#include "spanwise/ippms/locate.hpp"
 #include "spanwise/packet/tcp.hpp"
 
 namespace spanwise::observe {
@@ -19,16 +18,60 @@ void describe_tcp(const packet::Packet& packet, Observation& out) {
 
 }  // namespace
 
-[[gnu::flatten]] void Observer::observe(std::span<const Frame> frames, Batch& batch) {
+void Observer::observe(std::span<const Frame> frames, Batch& batch) {
   batch.observations.reserve(batch.observations.size() + frames.size());
+  blank_.point = batch.point;
+  // Skimming takes a test packet twice.
+  if (std::exchange(tests_, 0) > frames.size() / 8) {
+    observe_closely(frames, batch);
+  } else {
+    for (std::span<const Frame> rest = frames; !rest.empty();) {
+      const std::size_t done = observe_passive(rest, batch);
+      if (done == 0) observe_closely(rest.first(1), batch);
+      rest = rest.subspan(std::max<std::size_t>(done, 1));
+    }
+  }
+  note_watch(frames, batch);
+}
+
+[[gnu::noinline, gnu::flatten]] void Observer::observe_closely(std::span<const Frame> frames,
+                                                               Batch& batch) {
   dissect(frames, batch, [&](Time time, const packet::Packet& packet, bool fragmented) {
     Observation& out = batch.observations.emplace_back(blank_);
-    const std::uint32_t depth = identity_.depth(packet.flow.family);
-    out.point = batch.point;
-    describe(time, packet, fragmented, ippms::locate(packet, out.signature, stamp_ports_), out);
-    if (!out.is(Trait::by_signature)) out.digest = passive_digest(packet, depth, identity_.ignored);
-    seal(out, packet.flow, depth);
+    const ippms::Location found = ippms::locate(packet, out.signature, stamp_ports_);
+    tests_ += found ? 1 : 0;
+    fill(time, packet, fragmented, found, out);
   });
+}
+
+/// Takes the first frames for passive packets, and then mends those that are not. Returns how many.
+[[gnu::noinline, gnu::flatten]] std::size_t Observer::observe_passive(std::span<const Frame> frames,
+                                                                      Batch& batch) {
+  const std::size_t first = batch.observations.size();
+  const std::size_t done = skim(
+      frames,
+      [&](std::size_t place, const packet::Packet& packet) {
+        fill(frames[place].time, packet, false, {}, batch.observations.emplace_back(blank_));
+      },
+      [&](std::size_t place) { observe_again(frames[place], batch.observations[first + place]); });
+  counts_[Use::packet] += done;
+  return done;
+}
+
+[[gnu::noinline]] void Observer::observe_again(const Frame& frame, Observation& out) {
+  ++tests_;
+  if_usual(frame, [&](const packet::Packet& packet) {
+    out = blank_;
+    fill(frame.time, packet, false, ippms::locate(packet, out.signature, stamp_ports_), out);
+  });
+}
+
+void Observer::fill(Time time, const packet::Packet& packet, bool fragmented,
+                    const ippms::Location& found, Observation& out) const {
+  const std::uint32_t depth = identity_.depth(packet.flow.family);
+  describe(time, packet, fragmented, found, out);
+  if (!out.is(Trait::by_signature)) out.digest = passive_digest(packet, depth, identity_.ignored);
+  seal(out, packet.flow, depth);
 }
 
 [[gnu::noinline]] bool Observer::admit(const Frame& frame, Batch& batch) {

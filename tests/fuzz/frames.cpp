@@ -29,7 +29,7 @@ void spanwise::test::fuzz(Bytes input) {
   offline.observe(frames, batch);
   require(offline.counts().total() == frames.size());
 
-  // A probe takes a shorter way, and must find the same test packets.
+  // This way does not screen the packets first, and must find the same test packets.
   observe::Observer probe{{settings, preview.identity()}};
   std::ptrdiff_t tests = 0;
   observe::Batch unused;
@@ -40,10 +40,6 @@ void spanwise::test::fuzz(Bytes input) {
         tests += seen.is(observe::Trait::by_signature) ? 1 : 0;
       });
   require(probe.counts().by_use == offline.counts().by_use);
-  const auto passive = std::ranges::count_if(frames, [&](const capture::Frame& frame) {
-    return probe.if_passive(frame, [](const packet::Packet&) {});
-  });
-  require(passive + tests <= std::ssize(batch.observations));
   require(tests == std::ranges::count_if(batch.observations, [](const auto& seen) {
             return seen.is(observe::Trait::by_signature);
           }));

@@ -5,6 +5,7 @@
 #include "spanwise/base/error.hpp"
 #include "spanwise/ippms/controller.hpp"
 #include "spanwise/ippms/locate.hpp"
+#include "spanwise/ippms/screen.hpp"
 
 namespace spanwise::test {
 namespace {
@@ -108,6 +109,11 @@ std::pair<Place, std::uint32_t> locate_in(const sim::Buffer& frame) {
   packet::decode({{}, frame, static_cast<std::uint32_t>(frame.size())}, {}, packet);
   ippms::Signature signature;
   const ippms::Location location = ippms::locate(packet, signature);
+  ippms::Screen screen{{}};
+  screen.add(packet, 7);
+  bool suspected = false;
+  screen.each_suspect([&](std::size_t number) { suspected = number == 7; });
+  EXPECT_EQ(suspected, static_cast<bool>(location));
   return {location.place, location.offset};
 }
 

@@ -1,4 +1,4 @@
-// Where in a packet a signature may lie (O.211 7.1), and the search for it.
+// The search for a signature in a packet.
 #pragma once
 
 #include <string_view>

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "spanwise/ippms/locate.hpp"
+#include "spanwise/ippms/screen.hpp"
 #include "spanwise/observe/dissector.hpp"
 #include "spanwise/observe/identity.hpp"
 
@@ -37,19 +38,24 @@ class Observer {
       describe(time, packet, fragmented, found, out);
       visit(packet, out, found.offset);
     });
+    note_watch(frames, batch);
   }
 
-  /// A quick look, which counts nothing. Calls `visit(packet)` and returns true only if the frame
-  /// holds just that one passive packet.
-  template <typename Visit>
-  bool if_passive(const capture::Frame& frame, Visit visit) const {
-    bool passive = false;
-    if_usual(frame, [&](const packet::Packet& packet) {
-      ippms::Signature unused;
-      passive = !ippms::locate(packet, unused, stamp_ports_);
-      if (passive) visit(packet);
-    });
-    return passive;
+  /// A quick look, which counts nothing, at some of the first frames: as far as each holds just one
+  /// packet. Calls `visit(place, packet)` for each, and then `suspect(place)` for those that may be
+  /// test packets. Returns how many frames that were.
+  template <typename Visit, typename Suspect>
+  std::size_t skim(std::span<const capture::Frame> frames, Visit visit, Suspect suspect) const {
+    ippms::Screen screen{stamp_ports_};
+    const std::size_t most = std::min(frames.size(), ippms::Screen::most_packets);
+    std::size_t place = 0;
+    const auto take = [&](const packet::Packet& packet) {
+      screen.add(packet, place);
+      visit(place, packet);
+    };
+    while (place < most && if_usual(frames[place], take)) ++place;
+    screen.each_suspect(suspect);
+    return place;
   }
 
   const FrameCounts& counts() const { return counts_; }
@@ -68,7 +74,6 @@ class Observer {
       }
     }
     counts_[Use::packet] += usual;
-    note_watch(frames, batch);
   }
 
   /// The short way, on which the packet stays in registers. False if the frame needs `admit`.
@@ -90,6 +95,11 @@ class Observer {
            packet.payload.size() >= identity_.depth(packet.flow.family);
   }
 
+  void observe_closely(std::span<const capture::Frame> frames, Batch& batch);
+  std::size_t observe_passive(std::span<const capture::Frame> frames, Batch& batch);
+  void observe_again(const capture::Frame& frame, Observation& out);
+  void fill(Time time, const packet::Packet& packet, bool fragmented, const ippms::Location& found,
+            Observation& out) const;
   bool admit(const capture::Frame& frame, Batch& batch);
   void describe(Time time, const packet::Packet& packet, bool fragmented,
                 const ippms::Location& found, Observation& out) const;
@@ -99,6 +109,7 @@ class Observer {
   std::vector<std::uint16_t> stamp_ports_;
   Dissector dissector_;
   FrameCounts counts_;
+  std::size_t tests_ = 0;  ///< among the latest frames
 
   Observation blank_;  ///< copying this is several times faster than how GCC clears a new one
 };
