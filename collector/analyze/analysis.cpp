@@ -45,7 +45,6 @@ class Run {
       return point_named(name, option);
     };
     correlation_ = measurement.settings(find);
-    correlation_.helper_thread = settings.threads > 1;
     metric_ = measurement.metric_choice(find, settings.csv);
     measurement.check_names(find);
     for (const PointInput& input : inputs) {

@@ -70,9 +70,6 @@ class PackedRecords {
  public:
   using Frame = PackedRecord::Frame;
 
-  explicit PackedRecords(Prefaulter* helper)
-      : packets_(sizeof(Head), helper), signatures_(sizeof(Signed), helper) {}
-
   void widen(std::size_t points) { packets_.widen(sizeof(Head) + points * sizeof(Passage)); }
 
   /// Refuses a record unless every point saw it once, unchanged, and at most `longest` later.
@@ -128,8 +125,8 @@ class PackedRecords {
   static_assert(sizeof(Head) == 7 && sizeof(Passage) == 5 && sizeof(Signed) == 8,
                 "docs/limits.md gives these sizes");
 
-  SlotQueue<1 << 17> packets_;
-  SlotQueue<1 << 18> signatures_;
+  SlotQueue<1 << 17> packets_{sizeof(Head)};
+  SlotQueue<1 << 18> signatures_{sizeof(Signed)};
 };
 
 }  // namespace spanwise::correlate

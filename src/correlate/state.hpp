@@ -47,10 +47,7 @@ struct RangeKey {
 
 struct State {
   explicit State(Settings chosen)
-      : settings(std::move(chosen)),
-        window(settings.helper_thread),
-        streams(settings.max_streams),
-        orders(settings.paths) {}
+      : settings(std::move(chosen)), streams(settings.max_streams), orders(settings.paths) {}
 
   PointState& at(PointId point) { return points[index(point)]; }
   std::uint64_t digest_of(const Record& record) const {

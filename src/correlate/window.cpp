@@ -4,13 +4,6 @@ namespace spanwise::correlate {
 
 static_assert(sizeof(Sighting) == 8 && sizeof(Record) == 48, "docs/limits.md gives these sizes");
 
-Window::Window(bool helped)
-    : helper_(helped ? std::make_unique<Prefaulter>() : nullptr),
-      recent_(sizeof(Record), helper_.get()),
-      whole_(sizeof(Record), helper_.get()),
-      packed_(helper_.get()),
-      unpacked_(make_pages<std::byte>(sizeof(Record) + max_points * sizeof(Sighting))) {}
-
 void Window::widen(std::size_t points) {
   if (points <= points_) return;
   while (points_ < points) all_points_.insert(point_id(points_++));

@@ -19,8 +19,6 @@ class Window {
   /// Records are shelved in groups of this many.
   static constexpr RecordId group_size = 64;
 
-  /// `helped` lets another thread prepare its memory.
-  explicit Window(bool helped);
   /// Makes room for the sightings of this many points.
   void widen(std::size_t points);
 
@@ -140,14 +138,14 @@ class Window {
 
   std::size_t points_ = 0;
   PointSet all_points_;
-  std::unique_ptr<Prefaulter> helper_;
-  Records recent_;  ///< numbered by RecordId
+  Records recent_{sizeof(Record)};  ///< numbered by RecordId
   RecordId front_ = recent_.front();
   RecordId groups_from_ = front_;
   std::deque<Group> groups_;
-  Records whole_;
+  Records whole_{sizeof(Record)};
   PackedRecords packed_;
-  Pages<std::byte> unpacked_;
+  Pages<std::byte> unpacked_ =
+      make_pages<std::byte>(sizeof(Record) + max_points * sizeof(Sighting));
 };
 
 }  // namespace spanwise::correlate

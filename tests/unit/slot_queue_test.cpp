@@ -15,8 +15,7 @@ std::uint32_t word_in(const std::byte* slot) {
 }
 
 TEST(SlotQueue, HoldsWhatADequeDoesWhileItGrowsShrinksAndWidens) {
-  Prefaulter helper;
-  SlotQueue<1 << 12> queue{4, &helper};
+  SlotQueue<1 << 12> queue{4};
   std::deque<std::uint32_t> model;
   std::mt19937 random{1};  // NOLINT(cert-msc*): the same run every time
   // Empty, at the end of a block, and in the middle of one.

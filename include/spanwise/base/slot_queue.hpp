@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "spanwise/base/pages.hpp"
-#include "spanwise/base/prefaulter.hpp"
 
 namespace spanwise {
 
@@ -17,8 +16,7 @@ class SlotQueue {
  public:
   static constexpr std::uint32_t capacity = (1 << 28) - BlockSlots;
 
-  /// `helper` may be null.
-  SlotQueue(std::size_t slot_size, Prefaulter* helper) : slot_size_(slot_size), helper_(helper) {}
+  explicit SlotQueue(std::size_t slot_size) : slot_size_(slot_size) {}
 
   /// Lengthens every slot with zeros.
   void widen(std::size_t slot_size) {
@@ -68,15 +66,11 @@ class SlotQueue {
     blocks_[place_of(end_)] = spare_ ? std::move(spare_) : make_pages<std::byte>(block_size);
     end_slot_ = (*this)[end_];
     if (size() == 0) front_slot_ = end_slot_;
-    if (!std::exchange(is_growing_, true) || !helper_) return;
-    spare_ = make_pages<std::byte>(block_size);
-    helper_->prepare({spare_.get(), block_size});
   }
 
   [[gnu::noinline]] void drop_block() {
     spare_ = std::move(blocks_[place_of(front_ - 1)]);
     front_slot_ = (*this)[front_];
-    is_growing_ = false;
   }
 
   // Number 0, which a fresh table of numbers is full of, is not in the queue.
@@ -85,8 +79,6 @@ class SlotQueue {
   std::size_t slot_size_;
   std::byte* front_slot_ = nullptr;
   std::byte* end_slot_ = nullptr;
-  Prefaulter* helper_;
-  bool is_growing_ = false;  ///< no block was dropped since the last one was added
   Pages<std::byte> spare_;
   std::array<Pages<std::byte>, places> blocks_;
 };

@@ -17,7 +17,6 @@ struct Settings {
   std::vector<std::vector<PointId>> paths;
   std::size_t max_packets = 16'000'000;  ///< inside the loss threshold
   std::size_t max_streams = 2'000'000;
-  bool helper_thread = false;  ///< may start one, to prepare memory
 
   /// How long a packet waits for its verdict. Under a short threshold, a packet that comes too
   /// late must still be recognised, or it would count as another.
