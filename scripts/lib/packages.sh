@@ -10,7 +10,7 @@ lab_packages=(iproute2 jq nftables procps)
 test_packages=(libgtest-dev libgmock-dev libtins-dev bsdutils bzip2 libfixbuf-tools lz4 nfdump openssl
   pmacct softflowd tcpdump tshark xz-utils zstd "${lab_packages[@]}"
   chromium chromium-driver curl fonts-dejavu-core prometheus sqlite3 groff-base nats-server "${package_packages[@]}")
-bench_packages=(libgtest-dev libgmock-dev libtins-dev iproute2 nats-server python3 tcpdump tcpreplay)
+bench_packages=(libgtest-dev libgmock-dev libtins-dev ethtool iproute2 nats-server python3 tcpdump)
 fuzz_packages=(clang-19 libclang-rt-19-dev)
 lint_packages=(clang-format-19 clang-tidy-19 libclang-rt-19-dev eslint flake8 git mypy node-typescript python3
   shellcheck tidy)
