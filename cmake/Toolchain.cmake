@@ -32,6 +32,9 @@ endif()
 # The packet path crosses many small files, so it gains much from inlining between them.
 include(CheckIPOSupported)
 check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE LANGUAGES CXX)
+# When it inlines between files, GCC 12 can take a store to a std::span and the load that follows
+# for unrelated, by their types. The window, too, keeps its records in plain bytes.
+add_compile_options(-fno-strict-aliasing)
 
 # A program should need only the libraries that it uses.
 add_link_options(LINKER:--as-needed)

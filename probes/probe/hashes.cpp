@@ -54,6 +54,26 @@ __m128i load(const KeyedHash::Block& block) {
         _mm_cvtsi128_si32(_mm_aesenclast_si128(state, load(keys.back()))));
   }
 }
+
+/// Returns the few words that are left over.
+[[gnu::target("vaes,avx2")]] std::span<std::uint64_t> encrypt_in_fours(
+    std::span<std::uint64_t> words, const RoundKeys& keys) {
+  for (; words.size() >= 4; words = words.subspan(4)) {
+    auto* const four = reinterpret_cast<__m256i_u*>(words.data());
+    __m256i key = _mm256_broadcastsi128_si256(load(keys.front()));
+    __m256i even = _mm256_unpacklo_epi64(*four, __m256i{}) ^ key;
+    __m256i odd = _mm256_unpackhi_epi64(*four, __m256i{}) ^ key;
+    for (std::size_t round = 1; round + 1 < keys.size(); ++round) {
+      key = _mm256_broadcastsi128_si256(load(keys[round]));
+      even = _mm256_aesenc_epi128(even, key);
+      odd = _mm256_aesenc_epi128(odd, key);
+    }
+    key = _mm256_broadcastsi128_si256(load(keys.back()));
+    *four = UINT32_MAX & _mm256_unpacklo_epi64(_mm256_aesenclast_epi128(even, key),
+                                               _mm256_aesenclast_epi128(odd, key));
+  }
+  return words;
+}
 #endif
 
 }  // namespace
@@ -91,6 +111,7 @@ std::uint32_t KeyedHash::operator()(std::uint64_t word) const {
 void KeyedHash::apply(std::span<std::uint64_t> words) const {
 #ifdef __x86_64__
   if (__builtin_cpu_supports("aes")) {
+    if (__builtin_cpu_supports("vaes")) words = encrypt_in_fours(words, round_keys_);
     encrypt(words, round_keys_);
     return;
   }

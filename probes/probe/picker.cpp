@@ -1,7 +1,5 @@
 #include "probe/picker.hpp"
 
-#include <bitset>
-
 #include "spanwise/packet/tcp.hpp"
 
 namespace spanwise::probe {
@@ -26,13 +24,13 @@ namespace spanwise::probe {
   sifted_.clear();
   while (!frames.empty()) {
     std::array<std::uint64_t, ippms::Screen::most_packets> lots;
-    std::bitset<ippms::Screen::most_packets> suspects;
+    suspects_.clear();
     const std::size_t count = observer_.skim(
         frames,
         [&](std::size_t place, const packet::Packet& packet) {
           lots[place] = selector_.key_of(packet);
         },
-        [&](std::size_t place) { suspects.set(place); });
+        [&](std::size_t place) { suspects_.push_back(place); });
     if (count == 0) {
       sifted_.push_back(frames.front());
       frames = frames.subspan(1);
@@ -40,11 +38,10 @@ namespace spanwise::probe {
     }
     const std::span<std::uint64_t> drawn = std::span{lots}.first(count);
     selector_.draw_lots(drawn);
-    if (suspects.any() || selector_.wins(std::ranges::min(drawn))) {
-      for (std::size_t i = 0; i < count; ++i) {
-        if (suspects[i] || selector_.wins(lots[i])) sifted_.push_back(frames[i]);
-      }
-    }
+    for (const std::size_t place : suspects_) drawn[place] = Selector::winning_lot;
+    const auto wins = [this](std::uint64_t lot) { return selector_.wins(lot); };
+    for (auto lot = drawn.begin(); (lot = std::find_if(lot, drawn.end(), wins)) != drawn.end();)
+      sifted_.push_back(frames[lot++ - drawn.begin()]);
     frames = frames.subspan(count);
   }
   return sifted_;

@@ -35,6 +35,7 @@ class Picker {
   Picks picks_;
   bool picks_most_ = false;  ///< of the latest frames, so that sifting would not pay
   std::vector<capture::Frame> sifted_;
+  std::vector<std::size_t> suspects_;
 };
 
 }  // namespace spanwise::probe

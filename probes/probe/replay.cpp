@@ -9,7 +9,8 @@ void replay(capture::Reader& reader, const ReporterSettings& settings, const Exp
             const Listener& listener) {
   // A file says nothing of its clock. This is the coarsest resolution that it may have.
   constexpr Duration time_error = 1us;
-  constexpr Duration heartbeat_period = 10ms;  // at least, by the file's times
+  // The collector holds reports until a heartbeat vouches for them, and a file may bring many.
+  constexpr std::size_t most_unvouched = 8000;
   const auto timed = [](const capture::Frame& frame) {
     return frame.time != capture::Frame::no_time;
   };
@@ -24,17 +25,21 @@ void replay(capture::Reader& reader, const ReporterSettings& settings, const Exp
   Picker picker = reporter.make_picker();
   std::optional<Time> latest;
   Time last_heartbeat{};
+  std::size_t unvouched = 0;
   for (; !frames.empty() && !cli::stop_requested(); frames = reader.next()) {
     const auto first = std::ranges::find_if(frames, timed);
     if (first == frames.end()) continue;
     if (!latest) reporter.heartbeat(first->time, std::nullopt);
     picker.add(frames);
     reporter.add(picker.picks());
+    unvouched += picker.picks().extras.size();
     picker.clear();
     latest = std::find_if(frames.rbegin(), frames.rend(), timed)->time;
-    if (std::chrono::abs(*latest - last_heartbeat) >= heartbeat_period) {
+    if (unvouched >= most_unvouched ||
+        std::chrono::abs(*latest - last_heartbeat) >= heartbeat_interval) {
       reporter.heartbeat(*latest, std::nullopt);
       last_heartbeat = *latest;
+      unvouched = 0;
     }
     listener(reporter.counters());
   }

@@ -42,15 +42,23 @@ bool Selector::picks(const packet::Packet& packet) const {
 }
 
 std::uint64_t Selector::key_of(const packet::Packet& packet) const {
-  if (selection_ == Selection::keyed_hash) [[likely]]
-    return observe::passive_digest(packet,
-                                   packet.flow.family == Family::ipv6 ? depth_ipv6_ : depth_ipv4_);
+  if (selection_ == Selection::keyed_hash) [[likely]] {
+    const std::uint32_t depth = depth_of(packet);
+    // The same, but a constant length spares the hash its branches.
+    if (depth == keyed_depth && packet.payload.size() >= keyed_depth) [[likely]]
+      return observe::passive_digest(packet, keyed_depth);
+    return observe::passive_digest(packet, depth);
+  }
   if (selection_ == Selection::bob) return bob_of(packet);
   return selection_ == Selection::all ? 0 : UINT64_MAX;
 }
 
 void Selector::draw_lots(std::span<std::uint64_t> keys) const {
   if (selection_ == Selection::keyed_hash) keyed_hash_.apply(keys);
+}
+
+std::uint32_t Selector::depth_of(const packet::Packet& packet) const {
+  return packet.flow.family == Family::ipv6 ? depth_ipv6_ : depth_ipv4_;
 }
 
 /// The fields of RFC 5475, 6.2.4.1.
@@ -68,7 +76,7 @@ std::uint32_t Selector::bob_of(const packet::Packet& packet) const {
     add(slice(packet.bytes, 4, 8));
     add(slice(packet.bytes, 12, 20));
   }
-  add(slice(packet.payload, 0, packet.flow.family == Family::ipv6 ? depth_ipv6_ : depth_ipv4_));
+  add(slice(packet.payload, 0, depth_of(packet)));
   return bob_hash({input.begin(), end}, bob_initial_);
 }
 

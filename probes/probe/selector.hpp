@@ -19,12 +19,14 @@ class Selector {
   std::uint64_t key_of(const packet::Packet& packet) const;
   void draw_lots(std::span<std::uint64_t> keys) const;
   bool wins(std::uint64_t lot) const { return lot <= highest_; }
+  static constexpr std::uint64_t winning_lot = 0;
   bool picks_all() const { return selection_ == ipfix::Selection::all; }
 
   /// Fills in how packets are picked. Of the secret, it tells only whether two are the same.
   void describe(ipfix::Method& method, std::string_view filter) const;
 
  private:
+  std::uint32_t depth_of(const packet::Packet& packet) const;
   std::uint32_t bob_of(const packet::Packet& packet) const;
 
   ipfix::Selection selection_;

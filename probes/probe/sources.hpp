@@ -9,6 +9,8 @@
 
 namespace spanwise::probe {
 
+inline constexpr Duration heartbeat_interval = 250ms;
+
 /// Told the counters after every heartbeat, and once more at the end.
 using Listener = std::function<void(const ipfix::Counters&)>;
 

@@ -13,7 +13,6 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-constexpr Duration heartbeat_interval = 250ms;
 
 /// What a snap length leaves of the IP payload behind an Ethernet header and two tags.
 observe::Identity reach_of(std::uint32_t snap_length) {

@@ -43,6 +43,7 @@ class PcapReader final : public Reader {
 
   template <std::endian Order>
   std::size_t parse_in(Bytes bytes) {
+    const Frame model = model_;
     const Duration tick = dialect_.tick;
     const std::size_t header_size = dialect_.record_header_size;
     std::size_t wanted = header_size;
@@ -64,10 +65,8 @@ class PcapReader final : public Reader {
         wanted += captured;
         break;
       }
-      Frame& frame = frames_.emplace_back(model_);
-      frame.time = Time{seconds + fraction};
-      frame.bytes = {rest.data() + header_size, captured};
-      frame.wire_length = wire_length;
+      frames_.emplace_back(Time{seconds + fraction}, Bytes{rest.data() + header_size, captured},
+                           wire_length, model.snap_length, model.link);
       rest = rest.subspan(header_size + captured);
     }
     wanted_ = wanted;

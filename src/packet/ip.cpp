@@ -13,11 +13,12 @@ constexpr std::uint8_t fragment_header = 44;
 constexpr std::uint8_t authentication = 51;
 constexpr std::uint8_t destination_options = 60;
 
+/// `bytes` end with the packet, or before it.
 void set_extent(Packet& packet, Bytes bytes, std::size_t header_size, std::size_t length) {
   packet.length = static_cast<std::uint32_t>(length);
   packet.payload_length = static_cast<std::uint32_t>(length - header_size);
-  packet.bytes = slice(bytes, 0, length);
-  packet.payload = slice(bytes, header_size, length);
+  packet.bytes = bytes;
+  packet.payload = slice(bytes, header_size);
 }
 
 Outcome read_ipv4(Bytes bytes, std::size_t uncaptured, Packet& packet) {
@@ -39,7 +40,7 @@ Outcome read_ipv4(Bytes bytes, std::size_t uncaptured, Packet& packet) {
   packet.flow.protocol = in.u8();
   packet.flow.source = ipv4_address(in.skip(2).u32());
   packet.flow.destination = ipv4_address(in.u32());
-  set_extent(packet, bytes, header_size, length);
+  set_extent(packet, slice(bytes, 0, length), header_size, length);
   return Outcome::ip;
 }
 
@@ -83,19 +84,20 @@ Outcome read_ipv6(Bytes bytes, std::size_t uncaptured, Packet& out) {
   if (!in.ok()) return length > bytes.size() ? Outcome::cut_short : Outcome::malformed;
   const std::size_t header_size = bytes.size() - in.rest().size();
   if (length < header_size) return Outcome::malformed;
-  set_extent(packet, bytes, header_size, length);
+  set_extent(packet, slice(bytes, 0, length), header_size, length);
   out = packet;
   return Outcome::ip;
 }
 
 }  // namespace
 
-template <Family Version>
+template <Usual Kind>
 bool decode_usual(const capture::Frame& frame, const TunnelPorts& tunnels, Packet& packet) {
-  constexpr bool v4 = Version == Family::ipv4;
+  constexpr bool v4 = Kind.family == Family::ipv4;
   constexpr std::size_t link_size = 14;
   constexpr std::size_t header_size = v4 ? ipv4_header_size : ipv6_header_size;
-  constexpr std::size_t read_size = link_size + header_size + 4;
+  constexpr std::size_t least = header_size + 8;
+  constexpr std::size_t read_size = link_size + least;
   if (frame.link != capture::LinkType::ethernet || frame.bytes.size() < read_size) return false;
   Cursor in{frame.bytes.first<read_size>()};
   if (in.skip(12).u16() != (v4 ? 0x0800 : 0x86DD)) return false;
@@ -108,7 +110,7 @@ bool decode_usual(const capture::Frame& frame, const TunnelPorts& tunnels, Packe
     packet.id = in.u16();
     if ((in.u16() & 0x3FFF) != 0) return false;
     packet.ttl = in.u8();
-    flow.protocol = in.u8();
+    if (in.u8() != Kind.protocol) return false;
     flow.source = ipv4_address(in.skip(2).u32());
     flow.destination = ipv4_address(in.u32());
   } else {
@@ -116,24 +118,26 @@ bool decode_usual(const capture::Frame& frame, const TunnelPorts& tunnels, Packe
     packet.dscp = in.u32() >> 22 & 0x3F;
     length = header_size + in.u16();
     packet.id = 0;
-    flow.protocol = in.u8();
+    if (in.u8() != Kind.protocol) return false;
     packet.ttl = in.u8();
     flow.source = make_address(in.take(16));
     flow.destination = make_address(in.take(16));
   }
-  if (length < header_size + 4) return false;
-  flow.family = Version;
+  const std::size_t captured = std::min(length, frame.bytes.size() - link_size);
+  if (captured < least) return false;
+  flow.family = Kind.family;
+  flow.protocol = Kind.protocol;
   flow.source_port = in.u16();
   flow.destination_port = in.u16();
   packet.fragment = {};
-  set_extent(packet, {frame.bytes.data() + link_size, frame.bytes.size() - link_size}, header_size,
-             length);
-  return flow.protocol == protocol::tcp ||
-         (flow.protocol == protocol::udp && !tunnels.contains(flow.destination_port));
+  set_extent(packet, {frame.bytes.data() + link_size, captured}, header_size, length);
+  return Kind.protocol == protocol::tcp || !tunnels.contains(flow.destination_port);
 }
 
-template bool decode_usual<Family::ipv4>(const capture::Frame&, const TunnelPorts&, Packet&);
-template bool decode_usual<Family::ipv6>(const capture::Frame&, const TunnelPorts&, Packet&);
+template bool decode_usual<usual_kinds[0]>(const capture::Frame&, const TunnelPorts&, Packet&);
+template bool decode_usual<usual_kinds[1]>(const capture::Frame&, const TunnelPorts&, Packet&);
+template bool decode_usual<usual_kinds[2]>(const capture::Frame&, const TunnelPorts&, Packet&);
+template bool decode_usual<usual_kinds[3]>(const capture::Frame&, const TunnelPorts&, Packet&);
 
 Outcome read_ip(Bytes bytes, std::size_t uncaptured, Packet& packet) {
   if (bytes.empty()) return Outcome::cut_short;

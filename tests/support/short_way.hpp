@@ -23,8 +23,10 @@ inline bool short_way_agrees(const capture::Frame& frame, const packet::TunnelPo
   };
   packet::Packet usual;
   packet::Packet general;
-  const bool is_usual = packet::decode_usual<packet::Family::ipv4>(frame, tunnels, usual) ||
-                        packet::decode_usual<packet::Family::ipv6>(frame, tunnels, usual);
+  const bool is_usual = packet::decode_usual<packet::usual_kinds[0]>(frame, tunnels, usual) ||
+                        packet::decode_usual<packet::usual_kinds[1]>(frame, tunnels, usual) ||
+                        packet::decode_usual<packet::usual_kinds[2]>(frame, tunnels, usual) ||
+                        packet::decode_usual<packet::usual_kinds[3]>(frame, tunnels, usual);
   return !is_usual || (packet::decode(frame, tunnels, general) == packet::Outcome::ip &&
                        fields(usual) == fields(general));
 }

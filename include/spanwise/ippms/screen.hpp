@@ -25,16 +25,12 @@ class Screen {
   void each_suspect(absl::FunctionRef<void(std::size_t)> visit) const;
 
  private:
-  struct Candidate {
-    const std::uint8_t* bytes;  ///< null for STAMP, which has no CRC
-    std::size_t number;
-  };
-
-  static constexpr std::size_t most_places = 4;
+  static constexpr std::size_t most_candidates = 4 * most_packets;
 
   std::span<const std::uint16_t> stamp_ports_;
-  std::uint32_t count_ = 0;
-  std::array<Candidate, most_packets * most_places> candidates_;
+  std::size_t count_ = 0;
+  std::array<const std::uint8_t*, most_candidates> places_;  ///< null for STAMP, which has no CRC
+  std::array<std::size_t, most_candidates> numbers_;
 };
 
 }  // namespace spanwise::ippms

@@ -53,7 +53,7 @@ std::array<std::uint8_t, signature_size> encode(const Signature& signature);
 inline bool may_be_signature(Bytes bytes) {
   // Ver lies just above CIF, so one range check covers both.
   if (bytes.size() < signature_size) return false;
-  return (Cursor{bytes}.u16() >> 6 & 0x1FU) - 1 < 6;
+  return static_cast<std::uint16_t>((Cursor{bytes}.u16() & 0x07C0) - 0x40) < 6 * 0x40;
 }
 
 /// The signature that `bytes` start with, if they pass that test and the CRC.

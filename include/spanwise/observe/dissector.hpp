@@ -49,10 +49,10 @@ class Dissector {
   Use dissect(const capture::Frame& frame);
 
   /// The short way, which keeps no state. False if the frame needs `dissect`.
-  template <packet::Family Version>
+  template <packet::Usual Kind>
   bool dissect_usual(const capture::Frame& frame, packet::Packet& packet) const {
     return !filter_ && frame.time != capture::Frame::no_time &&
-           packet::decode_usual<Version>(frame, tunnels_, packet);
+           packet::decode_usual<Kind>(frame, tunnels_, packet);
   }
 
   const packet::Packet& packet() const { return packet_; }

@@ -77,15 +77,14 @@ class Observer {
   }
 
   /// The short way, on which the packet stays in registers. False if the frame needs `admit`.
-  template <packet::Family Version = packet::Family::ipv4, typename Visit>
+  template <std::size_t Kind = 0, typename Visit>
   bool if_usual(const capture::Frame& frame, Visit visit) const {
-    if (packet::Packet packet; dissector_.dissect_usual<Version>(frame, packet) && is_whole(packet))
+    if (packet::Packet packet; dissector_.dissect_usual<packet::usual_kinds[Kind]>(frame, packet) && is_whole(packet))
         [[likely]] {
       visit(packet);
       return true;
     }
-    if constexpr (Version == packet::Family::ipv4)
-      return if_usual<packet::Family::ipv6>(frame, visit);
+    if constexpr (Kind + 1 < packet::usual_kinds.size()) return if_usual<Kind + 1>(frame, visit);
     return false;
   }
 

@@ -75,10 +75,21 @@ bool is_supported(capture::LinkType link);
 /// Where a tunnel holds neither IP nor Ethernet, the tunnel's own packet is the innermost.
 Outcome decode(const capture::Frame& frame, const TunnelPorts& tunnels, Packet& packet);
 
-/// The same for the usual frame: unfragmented TCP or UDP in IP in Ethernet, with no options,
-/// extensions or tunnel. False for any other. Each family has its own code, and so has what is
+/// A kind of the usual frame: unfragmented TCP or UDP in IP in Ethernet, with no options,
+/// extensions or tunnel.
+struct Usual {
+  Family family;
+  std::uint8_t protocol;
+};
+
+inline constexpr std::array<Usual, 4> usual_kinds{{{Family::ipv4, protocol::udp},
+                                                   {Family::ipv4, protocol::tcp},
+                                                   {Family::ipv6, protocol::udp},
+                                                   {Family::ipv6, protocol::tcp}}};
+
+/// As `decode`, but false for any other frame. Each kind has its own code, and so has what is
 /// inlined behind it.
-template <Family Version>
+template <Usual Kind>
 bool decode_usual(const capture::Frame& frame, const TunnelPorts& tunnels, Packet& packet);
 
 /// Goes on from a packet that was put together from fragments: reads its ports, opens its tunnels.
