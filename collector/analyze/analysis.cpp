@@ -1,6 +1,7 @@
 #include "analyze/analysis.hpp"
 
 #include <deque>
+#include <future>
 
 #include "analyze/ipfix_source.hpp"
 #include "analyze/lost_packets.hpp"
@@ -147,19 +148,25 @@ class Run {
                                         : open_captures(input, observing(result_)));
     }
     drain(feeds, correlator, label);
-
-    ++analysis_.passes;
+    std::future<std::vector<clock::Estimate>> clocks;
+    if (++analysis_.passes == 1) {
+      clocks = std::async(settings_.threads > 1 ? std::launch::async : std::launch::deferred,
+                          [&] { return compare_clocks(feeds); });
+    }
+    correlator.finish();
     analysis_.row_count = writer ? writer->rows() : 0;
     if (writer) minima_ = writer->minima();
     result_.summary = aggregator.summary();
     result_.evidence = correlator.evidence();
     result_.local = {};
+    for (const Feed& feed : feeds) feed.describe(result_);
+    return clocks.valid() ? clocks.get() : std::vector<clock::Estimate>{};
+  }
+
+  std::vector<clock::Estimate> compare_clocks(const std::deque<Feed>& feeds) const {
     std::vector<const clock::Survey*> surveys;
-    for (const Feed& feed : feeds) {
-      feed.describe(result_);
-      surveys.push_back(&feed.survey());
-    }
-    if (analysis_.passes > 1) return {};
+    surveys.reserve(feeds.size());
+    for (const Feed& feed : feeds) surveys.push_back(&feed.survey());
     return clock::align(surveys, settings_.measurement.clock, correlation_.loss_threshold);
   }
 
@@ -177,7 +184,6 @@ class Run {
       for (const Feed& feed : feeds) done += feed.bytes_read();
       progress.show(done);
     }
-    correlator.finish();
   }
 
   const std::vector<PointInput>& inputs_;

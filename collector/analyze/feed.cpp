@@ -42,21 +42,15 @@ Feed::Feed(PointId id, const report::Point& point, std::unique_ptr<Source> sourc
       model_(point.clock.model()) {}
 
 std::optional<observe::Batch> Feed::read(observe::Observations room) {
-  observe::Batch& batch = batch_;
-  batch.point = id_;
-  batch.observations.clear();
-  batch.watched.reset();
-  batch.blind.clear();
+  room.clear();
+  observe::Batch batch{.point = id_, .observations = std::move(room), .watched = {}, .blind = {}};
   if (!source_->read(batch)) return std::nullopt;
   bytes_read_ = source_->bytes_read();
   unwinder_.apply(batch);
   survey_.add(batch, unwinder_.jumps());
   corrector_.apply(model_, batch);
   batch.sort();
-  // Another core last had this memory. Assigning over old elements comes down to memcpy, which
-  // takes it over several times faster than writing them one by one.
-  room = batch.observations;
-  return observe::Batch{id_, std::move(room), batch.watched, batch.blind};
+  return batch;
 }
 
 void Feed::describe(report::Result& result) const {

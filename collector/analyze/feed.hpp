@@ -41,8 +41,6 @@ class Feed {
  private:
   PointId id_;
   std::unique_ptr<Source> source_;
-
-  observe::Batch batch_;  ///< stays in the reading core's cache
   clock::Unwinder unwinder_;
   clock::Survey survey_;
   clock::Model model_;

@@ -1,6 +1,20 @@
 #include "analyze/read_ahead.hpp"
 
 namespace spanwise::app {
+namespace {
+
+/// Another core last had `room`. Assigning over old elements comes down to memcpy, which takes
+/// memory over several times faster than writing them one by one.
+std::optional<observe::Batch> read_through(observe::Observations& scratch, Feed& feed,
+                                           observe::Observations room) {
+  std::optional<observe::Batch> batch = feed.read(std::move(scratch));
+  if (!batch) return batch;
+  room = batch->observations;
+  scratch = std::exchange(batch->observations, std::move(room));
+  return batch;
+}
+
+}  // namespace
 
 ReadAhead::ReadAhead(std::deque<Feed>& feeds, unsigned threads) {
   for (Feed& feed : feeds) lanes_.emplace_back().feed = &feed;
@@ -23,7 +37,7 @@ std::optional<observe::Batch> ReadAhead::next(PointId point, observe::Observatio
   while (!failure_ && !lane.ended && lane.ready.empty()) {
     // Reading for another point is better than sleeping, and evens out the work.
     if (Lane* const other = lane.busy ? neediest() : &lane) {
-      read(*other, lock);
+      read(*other, lock, nullptr);
     } else {
       filled_.wait(lock);
     }
@@ -47,17 +61,20 @@ ReadAhead::Lane* ReadAhead::neediest() {
 }
 
 void ReadAhead::work() {
+  observe::Observations scratch;
   std::unique_lock lock{mutex_};
   while (!stopping_ && !failure_) {
     if (Lane* const lane = neediest()) {
-      read(*lane, lock);
+      read(*lane, lock, &scratch);
     } else {
       room_.wait(lock);
     }
   }
 }
 
-void ReadAhead::read(Lane& lane, std::unique_lock<std::mutex>& lock) {
+/// Only the other threads have a `scratch`.
+void ReadAhead::read(Lane& lane, std::unique_lock<std::mutex>& lock,
+                     observe::Observations* scratch) {
   lane.busy = true;
   observe::Observations room;
   if (!spent_.empty()) {
@@ -68,7 +85,8 @@ void ReadAhead::read(Lane& lane, std::unique_lock<std::mutex>& lock) {
   std::optional<observe::Batch> batch;
   std::exception_ptr failure;
   try {
-    batch = lane.feed->read(std::move(room));
+    batch = scratch ? read_through(*scratch, *lane.feed, std::move(room))
+                    : lane.feed->read(std::move(room));
   } catch (...) {
     failure = std::current_exception();
   }

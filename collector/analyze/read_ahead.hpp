@@ -20,7 +20,7 @@ class ReadAhead {
   std::optional<observe::Batch> next(PointId point, observe::Observations spent);
 
  private:
-  static constexpr std::size_t depth = 16;
+  static constexpr std::size_t depth = 8;
 
   struct Lane {
     Feed* feed = nullptr;
@@ -31,7 +31,7 @@ class ReadAhead {
 
   void work();
   Lane* neediest();
-  void read(Lane& lane, std::unique_lock<std::mutex>& lock);
+  void read(Lane& lane, std::unique_lock<std::mutex>& lock, observe::Observations* scratch);
 
   std::mutex mutex_;
   std::condition_variable room_;

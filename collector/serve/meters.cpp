@@ -91,7 +91,7 @@ void Meters::put_segments(web::Exposition& out) const {
       out.add({labels[0], labels[1], {"quantile", share}},
               seconds_or_nan(fraction == 0 ? delay.moments().min() : delay.quantile(fraction)));
     }
-    out.add(labels, static_cast<double>(meter.delay.sum) / 1e9, "_sum");
+    out.add(labels, static_cast<double>(meter.delay.sum.value()) / 1e9, "_sum");
     out.add(labels, meter.delay.count, "_count");
   }
 }

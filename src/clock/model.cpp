@@ -48,7 +48,8 @@ void Unwinder::apply(observe::Batch& batch) {
   for (Period& period : batch.blind) {
     period = {bounded(period.from + shift_), bounded(period.to + shift_)};
   }
-  if (is_in_order(batch.observations)) {
+  batch.in_order = is_in_order(batch.observations);
+  if (batch.in_order) {
     latest_ = std::max(latest_, batch.observations.back().time);
     next_ += batch.observations.size();
   } else {
@@ -62,6 +63,7 @@ void Corrector::apply(const Model& model, observe::Batch& batch) {
     next_ += batch.observations.size();
     return;
   }
+  batch.in_order = false;
   const Piece& before = piece_at(model, next_);
   if (batch.watched) batch.watched->from = corrected(before, batch.watched->from);
   for (Period& period : batch.blind) {

@@ -126,7 +126,7 @@ void Judge::follow_sequence(const auto& packet, StreamState& stream) {
   if (gap.count > 0) [[unlikely]]
     fill_gap(stream, gap, packet.time());
   test->unsigned_since = 0;
-  stream.stream.signatures->restarts = test->tracker.restarts();
+  if (test->tracker.restarts() > 0) stream.stream.signatures->restarts = test->tracker.restarts();
 }
 
 /// The stream's very first packets may have been overtaken by the one with this number.

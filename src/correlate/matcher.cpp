@@ -52,15 +52,23 @@ void Matcher::add(const Observation& seen, StreamState* flow) {
   PointState& point = state_.at(seen.point);
   ++point.evidence.observations;
   point.watch.note_observation(seen.time);
-  if (!flow) [[unlikely]] {
-    flow = state_.streams.open(seen);
-    if (!flow) {
-      ++state_.evidence.shed;
-      point.watch.add_blind({seen.time, seen.time});
-      return;
-    }
+  if (flow && Arrival::is_usual(seen, *flow, state_.all_points)) [[likely]] {
+    flow->key_seen_at.insert(seen.point);
+    match({.seen = seen, .flow = flow, .stream = flow, .usual = true});
+  } else {
+    add_unusual(seen, flow);
   }
-  match(Translations::resolve(seen, *flow));
+}
+
+[[gnu::noinline, gnu::flatten]] void Matcher::add_unusual(const Observation& seen,
+                                                          StreamState* flow) {
+  if (!flow) flow = state_.streams.open(seen);
+  if (flow) {
+    match(Translations::resolve(seen, *flow));
+  } else {
+    ++state_.evidence.shed;
+    state_.at(seen.point).watch.add_blind({seen.time, seen.time});
+  }
 }
 
 void Matcher::match(const Arrival arrival) {
@@ -75,7 +83,7 @@ void Matcher::match(const Arrival arrival) {
       return;
     }
     if (!record->notes.has(Note::recurs) &&
-        !state_.window.sightings(*record)[index(arrival.seen.point)].seen()) {
+        !state_.window.sightings(*record)[index(arrival.point)].seen()) {
       recorder_.join(id, *record, arrival, Pairing::unique);
       return;
     }
@@ -92,7 +100,7 @@ void Matcher::match(const Arrival arrival) {
     return;
   }
   MaybeRecord id = found.open;
-  if (!id && found.twin) id = passed_over(key, *found.twin, arrival.seen.point);
+  if (!id && found.twin) id = passed_over(key, *found.twin, arrival.point);
 
   if (!id && !found.twin && translations_.is_open(arrival)) id = translations_.recognise(arrival);
   if (!id && arrival.has_data() && ranges_.join_overlapping(arrival)) return;
@@ -108,7 +116,7 @@ Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
   Found found;
   by_key_.search(key, longest_search, [&](RecordId id, Record& record) {
     if (record.key != key || record.notes.has(Note::judged)) return true;
-    if (state_.window.sightings(record)[index(arrival.seen.point)].seen()) {
+    if (state_.window.sightings(record)[index(arrival.point)].seen()) {
       found.twin = id;
       return false;
     }
@@ -142,10 +150,10 @@ Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
 
 /// `awaited` says that another record with this key still waits for the point.
 [[gnu::noinline]] bool Matcher::is_copy(RecordId twin, const Arrival& arrival, bool awaited) {
-  const Sighting& before = state_.window.sightings(twin)[index(arrival.seen.point)];
+  const Sighting& before = state_.window.sightings(twin)[index(arrival.point)];
   const Duration lag = arrival.seen.time - state_.window[twin].time - before.offset();
   const int hops = before.ttl() - arrival.seen.ttl;
-  const bool doubles = state_.at(arrival.seen.point).doubles(0.3);
+  const bool doubles = state_.at(arrival.point).doubles(0.3);
   if (arrival.is(Trait::by_signature)) return true;
   if (hops == 1 && !before.both_sides() && lag <= mirror_lag) return true;
   if (hops > 0 && !awaited && (hops > 1 || before.both_sides()) && lag <= longest_loop) return true;
@@ -182,10 +190,10 @@ void Matcher::create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin
     stream.matched_at = stream.first_seen_at = {};
     stream.tcp->sent.reset();
   }
-  const Route* const route = stream.tcp ? stream.routes.only() : nullptr;
-  if (route && route->order->front() != arrival.seen.point) {
+  const Route* const route = arrival.is(Trait::tcp) ? stream.routes.only() : nullptr;
+  if (route && route->order->front() != arrival.point) {
     // No point upstream saw this packet. It was missed there, or this point's shift is out of date.
-    stream.matched_at = stream.matched_at - PointSet{arrival.seen.point};
+    stream.matched_at = stream.matched_at - PointSet{arrival.point};
   }
   const auto [id, record] = recorder_.create(arrival);
   record.key = key;
@@ -193,13 +201,12 @@ void Matcher::create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin
   ++(twin ? stream.identical : stream.distinct);
   if (twin) {
     const Record& before = state_.window[*twin];
-    const bool at_once =
-        record.time - before.time <=
-        mirror_lag + state_.window.sightings(*twin)[index(arrival.seen.point)].offset();
+    const bool at_once = record.time - before.time <=
+                         mirror_lag + state_.window.sightings(*twin)[index(arrival.point)].offset();
     record.notes.set(Note::recurs);
     record.notes.set(Note::repeat, at_once && !before.notes.has(Note::repeat));
     if (at_once && !before.notes.has(Note::recurs)) {
-      ++state_.at(arrival.seen.point).doubled;
+      ++state_.at(arrival.point).doubled;
     } else {
       stream.recurs = true;
     }

@@ -26,6 +26,7 @@ class Matcher {
 
   void prepare(std::span<const observe::Observation* const> observations);
   void add(const observe::Observation& seen, StreamState* flow);
+  void add_unusual(const observe::Observation& seen, StreamState* flow);
   void match(Arrival arrival);
   void match_closely(std::uint64_t key, Arrival arrival);
   Found find(std::uint64_t key, const Arrival& arrival);

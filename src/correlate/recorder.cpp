@@ -9,6 +9,14 @@ namespace spanwise::correlate {
 
 using observe::Trait;
 
+namespace {
+
+[[gnu::noinline]] Duration farthest(Duration offset) {
+  return offset < 0ns ? -Sighting::max_offset : Sighting::max_offset;
+}
+
+}  // namespace
+
 std::pair<RecordId, Record&> Recorder::create(const Arrival& arrival) {
   const observe::Observation& seen = arrival.seen;
   StreamState& stream = *arrival.stream;
@@ -23,27 +31,27 @@ std::pair<RecordId, Record&> Recorder::create(const Arrival& arrival) {
     record.stamp = std::uint64_t{arrival.acknowledged} << 32 | std::uint32_t{seen.tcp.mss} << 16 |
                    observe::burst_of(seen.digest);
     record.detail = static_cast<std::uint16_t>(seen.length - seen.tcp.length);
-    if (seen.length > largest_jumbo) state_.at(seen.point).evidence.coalesces = true;
-  } else if (seen.length > usual_mtu && !arrival.is(Trait::fragmented)) {
+    if (seen.length > largest_jumbo) state_.at(arrival.point).evidence.coalesces = true;
+  } else if (!arrival.usual && seen.length > usual_mtu && !arrival.is(Trait::fragmented)) {
     stream.oversized = true;
   }
   if (arrival.is(Trait::test)) take_signature(id, record, arrival);
 
-  stream.ip_id_counts = stream.ip_id_counts || (stream.packets > 0 && seen.ip_id != stream.ip_id);
-  stream.ip_id = seen.ip_id;
+  if (!stream.ip_id_counts)
+    stream.ip_id_counts =
+        std::exchange(stream.ip_id, seen.ip_id) != seen.ip_id && stream.packets > 0;
   ++stream.packets;
   ++stream.in_window;
-  if (!stream.matched_at.contains(seen.point) || stream.oversized) {
-    stream.first_seen_at.insert(seen.point);
-  }
-  put(sighting_of(seen, 0ns), record, arrival);
-  if (!stream.routes.has_more_than(seen.point)) witness(record, stream, {seen.point});
+  if (!arrival.usual && (!stream.matched_at.contains(arrival.point) || stream.oversized))
+    stream.first_seen_at.insert(arrival.point);
+  put(sighting_of(arrival, 0ns), record, arrival);
+  if (!stream.routes.has_more_than(arrival.point)) witness(record, stream, {arrival.point});
   return {id, record};
 }
 
 void Recorder::join(RecordId id, Record& record, const Arrival& arrival, Pairing pairing) {
-  const PointId point = arrival.seen.point;
-  Sighting sighting = sighting_of(arrival.seen, arrival.seen.time - record.time);
+  const PointId point = arrival.point;
+  Sighting sighting = sighting_of(arrival, arrival.seen.time - record.time);
   if (arrival.flow != arrival.stream || arrival.is(Trait::tcp) ||
       arrival.seen.content != record.detail) {
     sighting.mark(alterations(record, arrival));
@@ -65,14 +73,14 @@ void Recorder::join(RecordId id, Record& record, const Arrival& arrival, Pairing
   if (arrival.is(Trait::test) && !record.notes.has(Note::test)) take_signature(id, record, arrival);
   StreamState& stream = *arrival.stream;
   // A SYN shows nothing of how a firewall will shift the acknowledgements.
-  if (!arrival.is_syn() && pairing != Pairing::by_range)
+  if (!arrival.usual && !arrival.is_syn() && pairing != Pairing::by_range)
     stream.matched_at = stream.matched_at | points;
   if (record.length > usual_mtu) stream.first_seen_at = {};
   witness(record, stream, points);
 }
 
 [[gnu::noinline]] void Recorder::copy(RecordId id, const Arrival& arrival) {
-  const PointId point = arrival.seen.point;
+  const PointId point = arrival.point;
   Sighting& sighting = state_.window.sightings(id)[index(point)];
   PointState& here = state_.at(point);
   const int hops = sighting.ttl() - arrival.seen.ttl;
@@ -92,21 +100,22 @@ void Recorder::join(RecordId id, Record& record, const Arrival& arrival, Pairing
   }
 }
 
-Sighting Recorder::sighting_of(const observe::Observation& seen, Duration offset) {
+Sighting Recorder::sighting_of(const Arrival& arrival, Duration offset) {
+  const observe::Observation& seen = arrival.seen;
   Flags<Mark> marks{Mark::seen};
-  if (seen.is(Trait::fragmented) || seen.content == observe::Observation::bad_checksum)
-      [[unlikely]] {
+  if (!arrival.usual) {
     marks.set(Mark::fragmented, seen.is(Trait::fragmented));
     marks.set(Mark::damaged, seen.content == observe::Observation::bad_checksum);
   }
   if (offset < -Sighting::max_offset || offset > Sighting::max_offset) [[unlikely]]
-    offset = offset < 0ns ? -Sighting::max_offset : Sighting::max_offset;
+    offset = farthest(offset);
   return {offset, seen.ttl, seen.dscp, marks};
 }
 
 void Recorder::put(Sighting sighting, Record& record, const Arrival& arrival) {
-  state_.window.sightings(record)[index(arrival.seen.point)] = sighting;
-  if (arrival.stream->tree) arrival.stream->tree->note(arrival.seen.point, record.time, sighting);
+  state_.window.sightings(record)[index(arrival.point)] = sighting;
+  if (!arrival.usual && arrival.stream->tree)
+    arrival.stream->tree->note(arrival.point, record.time, sighting);
 }
 
 void Recorder::take_signature(RecordId id, Record& record, const Arrival& arrival) {

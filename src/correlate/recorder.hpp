@@ -14,8 +14,20 @@ struct Arrival {
   StreamState* stream;  ///< the same, or the one it is a translation of
   std::uint32_t sequence = 0;
   std::uint32_t acknowledged = 0;
+  PointId point = seen.point;
+  /// What `is_usual` found, if it was asked. Known while compiling, it spares most tests.
+  bool usual = false;
 
-  bool is(observe::Trait trait) const { return seen.is(trait); }
+  /// Neither TCP, nor large, nor in fragments, nor damaged, in an untranslated unicast stream that
+  /// every point has matched.
+  static bool is_usual(const observe::Observation& seen, const StreamState& flow, PointSet all) {
+    return !seen.traits.intersects(unusual) && seen.length <= usual_mtu &&
+           seen.content != observe::Observation::bad_checksum && !flow.same_as &&
+           flow.matched_at == all && !flow.tree && !flow.oversized;
+  }
+  static constexpr Flags unusual{observe::Trait::tcp, observe::Trait::fragmented};
+
+  bool is(observe::Trait trait) const { return !(usual && unusual.has(trait)) && seen.is(trait); }
   bool is_syn() const {
     return is(observe::Trait::tcp) && (seen.tcp.flags & packet::TcpHeader::syn) != 0;
   }
@@ -42,7 +54,7 @@ class Recorder {
   void copy(RecordId id, const Arrival& arrival);
 
  private:
-  static Sighting sighting_of(const observe::Observation& seen, Duration offset);
+  static Sighting sighting_of(const Arrival& arrival, Duration offset);
   void put(Sighting sighting, Record& record, const Arrival& arrival);
   static void take_signature(RecordId id, Record& record, const Arrival& arrival);
   Flags<Mark> alterations(const Record& record, Arrival arrival);

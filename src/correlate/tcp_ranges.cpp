@@ -76,7 +76,7 @@ bool TcpRanges::has_arrived(RecordId id, const StreamState& stream) const {
 bool TcpRanges::may_be(RecordId id, const Arrival& arrival) const {
   const Record& record = state_.window[id];
   const PointSet seen_at = state_.window.seen_at(id);
-  if (seen_at.contains(arrival.seen.point)) return false;
+  if (seen_at.contains(arrival.point)) return false;
   // A point upstream of the record's that sees the data later sees it being sent again.
   const Sighting& other = state_.window.sightings(id)[index(*seen_at.begin())];
   if (arrival.seen.ttl > other.ttl() && arrival.seen.time - record.time > 1ms) return false;
@@ -88,8 +88,8 @@ bool TcpRanges::may_be(RecordId id, const Arrival& arrival) const {
 /// A piece of a larger segment has no key by which its mirrored twin would have found it.
 bool TcpRanges::is_copy(RecordId id, const Arrival& arrival) const {
   const Record& record = state_.window[id];
-  const Sighting& here = state_.window.sightings(id)[index(arrival.seen.point)];
-  const Duration lag = state_.at(arrival.seen.point).doubles(0.02) ? 10ms : 100us;
+  const Sighting& here = state_.window.sightings(id)[index(arrival.point)];
+  const Duration lag = state_.at(arrival.point).doubles(0.02) ? 10ms : 100us;
   return here.seen() && record.notes.has(Note::keyless) && record.sequence == arrival.sequence &&
          record.burst() == observe::burst_of(arrival.seen.digest) &&
          (arrival.seen.time - record.time - here.offset() <= lag || here.ttl() > arrival.seen.ttl);
@@ -129,7 +129,7 @@ void TcpRanges::cover(const Arrival& arrival, std::uint32_t done) {
 
 std::uint32_t TcpRanges::take(RecordId id, const Arrival& arrival, std::uint32_t length,
                               Pairing pairing) {
-  const PointId point = arrival.seen.point;
+  const PointId point = arrival.point;
   TcpState& tcp = *arrival.stream->tcp;
   if (state_.window[id].data_length() > length) {
     split(id, arrival, length);

@@ -46,7 +46,7 @@ void Translations::resolve_tcp(Arrival& arrival) {
   }
   arrival.sequence = range.sequence;
   arrival.acknowledged = acknowledges ? range.acknowledged : 0;
-  const auto shift = std::ranges::find(tcp.shifts, arrival.seen.point, &Shift::point);
+  const auto shift = std::ranges::find(tcp.shifts, arrival.point, &Shift::point);
   if (shift == tcp.shifts.end()) return;
   arrival.sequence -= shift->sequence;
   if (acknowledges) arrival.acknowledged -= shift->acknowledged;

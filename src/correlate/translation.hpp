@@ -24,7 +24,8 @@ class Translations {
 
   /// Whether some point may yet see the arrival's stream in another form.
   bool is_open(const Arrival& arrival) const {
-    return (arrival.stream->matched_at != state_.all_points || arrival.is_syn()) &&
+    return !arrival.usual &&
+           (arrival.stream->matched_at != state_.all_points || arrival.is_syn()) &&
            !arrival.stream->local;
   }
 

@@ -52,9 +52,8 @@ struct Packer {
   static Tree put(Time value) { return put(value.time_since_epoch()); }
   static Tree put(const Periods& periods) { return put(periods.list()); }
   static Tree put(const ippms::Controller& controller) { return put(controller.latest()); }
-  static Tree put(metrics::Moments::Sum value) {
-    const auto low = static_cast<std::int64_t>(value);
-    return low == value ? Tree(low) : list(static_cast<std::int64_t>((value - low) >> 64), low);
+  static Tree put(metrics::Sum sum) {
+    return sum.wraps() == 0 ? Tree(sum.low()) : list(sum.wraps(), sum.low());
   }
 
   /// Each bin is its distance from the one before, which compresses well, and its count.
@@ -150,11 +149,11 @@ struct Unpacker {
       if (!each.is_null()) controller.add(made<ippms::ControllerId>(each));
     }
   }
-  static void get(const Tree& tree, metrics::Moments::Sum& value) {
-    using Sum = metrics::Moments::Sum;
-    value = tree.is_array()
-                ? (Sum{tree.at(0).get<std::int64_t>()} << 64) + tree.at(1).get<std::int64_t>()
-                : Sum{tree.get<std::int64_t>()};
+  static void get(const Tree& tree, metrics::Sum& sum) {
+    const auto wide = [](const Tree& number) -> metrics::Wide {
+      return number.get<std::int64_t>();
+    };
+    sum = metrics::Sum{tree.is_array() ? (wide(tree.at(0)) << 64) + wide(tree.at(1)) : wide(tree)};
   }
 
   void get(const Tree& tree, metrics::Distribution& distribution) const {

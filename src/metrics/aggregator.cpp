@@ -72,18 +72,24 @@ void Aggregator::prefetch_streams(std::span<const Trajectory> coming) const {
   for (const Leg& leg : open_[near].legs) leg.unsettled().delay.prefetch();
 }
 
-Passing Aggregator::Open::next(const Trajectory& trajectory, bool test) {
-  const std::uint32_t length = trajectory.length > 0 ? trajectory.length : last_length;
-  const bool same_length = std::exchange(last_length, length) == length;
-  return {trajectory.time, ++packets, length, dscp, same_length, test};
+Passing Aggregator::Open::next(const Trajectory& trajectory) {
+  const bool same_length = trajectory.length == last_length || trajectory.length == 0;
+  if (!same_length) last_length = trajectory.length;
+  ++packets;
+  return latest(trajectory, same_length);
+}
+
+Passing Aggregator::Open::latest(const Trajectory& trajectory, bool same_length) const {
+  return {trajectory.time, packets, last_length, dscp, same_length, trajectory.is_test()};
 }
 
 void Aggregator::Open::note_ends(const Trajectory& trajectory, const Passing& packet) {
   if (packet.test && trajectory.hops.front().timed() && trajectory.hops.back().timed())
     overall_delay.add(trajectory.hops.back().time - trajectory.hops.front().time);
-  if (packet.length == 0) return;
-  shortest = std::min(shortest, packet.length);
-  longest = std::max(longest, packet.length);
+  if ((packet.length < shortest || packet.length > longest) && packet.length > 0) [[unlikely]] {
+    shortest = std::min(shortest, packet.length);
+    longest = std::max(longest, packet.length);
+  }
 }
 
 /// Returns how many it added before it met one that is not usual.
@@ -103,14 +109,14 @@ void Aggregator::Open::note_ends(const Trajectory& trajectory, const Passing& pa
     Open& open = open_[trajectory.stream_id];
     if (open.plain != trajectory.plain) break;
     open.dscp = trajectory.hops.back().dscp;
-    const Passing packet = open.next(trajectory, trajectory.is_test());
+    const Passing packet = open.next(trajectory);
     open.note_ends(trajectory, packet);
     ++open.paths.begin()->packets;
     Leg* leg = open.legs.data();
     for (const Hop& from : trajectory.hops.first(trajectory.hops.size() - 1))
       (leg++)->add_arrival(packet, from, *(&from + 1));
     if (open.to_group || settings_.end_to_end) [[unlikely]]
-      add_spans(trajectory, open, packet);
+      add_spans(trajectory, open, packet.same_length);
     ++count;
   }
   return count;
@@ -156,10 +162,10 @@ void Aggregator::add_run_to_totals(std::span<const Trajectory> run) {
   const Hop& first = trajectory.hops[is_test ? 1 : 0];
   if (first.fate == Fate::seen) open.dscp = first.dscp;
   open.is_test = open.is_test || is_test;
-  const Passing packet = open.next(trajectory, is_test);
+  const Passing packet = open.next(trajectory);
   add_legs(trajectory, open, packet);
   if (std::ranges::none_of(trajectory.hops, is_leg)) return;
-  if (open.to_group || settings_.end_to_end) add_spans(trajectory, open, packet);
+  if (open.to_group || settings_.end_to_end) add_spans(trajectory, open, packet.same_length);
   open.note_ends(trajectory, packet);
   ++summary_.packets;
   summary_.test_packets += is_test ? 1 : 0;
@@ -192,7 +198,8 @@ void Aggregator::add_legs(const Trajectory& trajectory, Open& open, Passing pack
 
 /// From the start of the path to each of its ends.
 [[gnu::noinline]] void Aggregator::add_spans(const Trajectory& trajectory, Open& open,
-                                             Passing packet) {
+                                             bool same_length) {
+  const Passing packet = open.latest(trajectory, same_length);
   const std::span<const Hop> hops = trajectory.hops;
   if (!hops.front().passed()) return;
   for (const Hop& end : correlate::leaves(trajectory)) {

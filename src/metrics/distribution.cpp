@@ -7,15 +7,16 @@ namespace spanwise::metrics {
 
 void Moments::merge(const Moments& other) {
   count += other.count;
-  sum += other.sum;
+  sum.merge(other.sum);
   least = std::min(least, other.least);
   greatest = std::max(greatest, other.greatest);
 }
 
 std::optional<Duration> Moments::mean() const {
   if (count == 0) return std::nullopt;
-  const Sum half = (sum < 0 ? -Sum{count} : Sum{count}) / 2;
-  return Duration{static_cast<std::int64_t>((sum + half) / count)};
+  const Wide total = sum.value();
+  const Wide half = (total < 0 ? -Wide{count} : Wide{count}) / 2;
+  return Duration{static_cast<std::int64_t>((total + half) / count)};
 }
 
 Distribution::Distribution(const Moments& moments, const std::vector<Bin>& bins)

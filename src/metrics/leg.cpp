@@ -42,7 +42,7 @@ void Leg::add_arrival(const Passing& packet, const Hop& from, const Hop& to) {
   if (paired) stats_.ipdv.add(difference);
   if (charts_.all) [[unlikely]] {
     chart(packet.time, {.entered = 1,
-                        .delay = {delay.count(), 1, delay, delay},
+                        .delay = {Sum{delay.count()}, 1, delay, delay},
                         .pairs = paired ? 1U : 0U,
                         .absolute_ipdv = paired ? std::chrono::abs(difference) : 0ns});
   }

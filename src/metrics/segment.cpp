@@ -4,7 +4,7 @@ namespace spanwise::metrics {
 
 void Ipdv::merge(const Ipdv& other) {
   signed_values.merge(other.signed_values);
-  absolute_sum += other.absolute_sum;
+  absolute_sum.merge(other.absolute_sum);
 }
 
 std::optional<Duration> Ipdv::mean_absolute() const {

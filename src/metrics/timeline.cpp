@@ -16,7 +16,7 @@ Slice Slice::of(const SegmentStats& stats) {
           stats.witnessed,
           stats.delay.moments(),
           stats.ipdv.signed_values.count,
-          Duration{static_cast<std::int64_t>(stats.ipdv.absolute_sum)}};
+          Duration{stats.ipdv.absolute_sum.low()}};
 }
 
 void Slice::merge(const Slice& other) {

@@ -21,7 +21,7 @@ Json timeline_json(const metrics::Timeline& timeline) {
   column("delay_mean_ns", [](const Slice& slice) { return value(slice.delay.mean()); });
   column("delay_max_ns", [](const Slice& slice) { return value(slice.delay.max()); });
   column("ipdv_mean_abs_ns", [](const Slice& slice) {
-    return value(metrics::Moments{slice.absolute_ipdv.count(), slice.pairs}.mean());
+    return value(metrics::Moments{metrics::Sum{slice.absolute_ipdv.count()}, slice.pairs}.mean());
   });
   return json;
 }

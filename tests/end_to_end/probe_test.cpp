@@ -32,7 +32,15 @@ TEST(KeyedHash, IsAesWithOrWithoutTheProcessorsHelp) {
   EXPECT_EQ(probe::KeyedHash{{}}(0), 0xD44B'E966U);
   const probe::KeyedHash hash{
       {43, 126, 21, 22, 40, 174, 210, 166, 171, 247, 21, 136, 9, 207, 79, 60}};
-  for (std::uint64_t word = 1; word != 0; word *= 6) EXPECT_EQ(hash(word), hash.by_library(word));
+  std::vector<std::uint64_t> words;
+  std::vector<std::uint64_t> expected;
+  for (std::uint64_t word = 1; word != 0; word *= 6) {
+    words.push_back(word);
+    expected.push_back(hash.by_library(word));
+    std::vector<std::uint64_t> hashed = words;
+    hash.apply(hashed);
+    EXPECT_EQ(hashed, expected);
+  }
 }
 
 TEST_F(Probe, ReportsGiveTheSameAnswerAsCaptures) {

@@ -28,6 +28,21 @@ TEST(Distribution, GivesThePercentilesOfRfc2330) {
   EXPECT_EQ(example.moments().mean(), 5ns);  // 29 / 6
 }
 
+TEST(Moments, KeepAnExactMeanWhereTheSumOutgrows64Bits) {
+  for (const Duration value : {Duration{INT64_MAX - 7}, Duration{INT64_MIN + 7}}) {
+    Moments same;
+    Moments opposite;
+    for (int i = 0; i < 5; ++i) {
+      same.add(value);
+      opposite.add(-value);
+    }
+    EXPECT_EQ(same.mean(), value);
+    same.merge(opposite);
+    same.add(22ns);
+    EXPECT_EQ(same.mean(), 2ns);
+  }
+}
+
 TEST(Distribution, ResolvesSmallJitterOnALongDelay) {
   std::vector<Duration> values;
   values.reserve(10'000);

@@ -27,7 +27,7 @@ class alignas(64) SinkThread final : public TrajectorySink {
   };
 
   static constexpr std::size_t loads = 4;
-  static constexpr std::size_t hops_per_load = 1 << 15;
+  static constexpr std::size_t hops_per_load = 1 << 14;
 
   void send();
   void take_back();

@@ -27,7 +27,9 @@ struct ControllerId {
 
   /// The default would call the C library, for every test packet.
   friend bool operator==(const ControllerId& a, const ControllerId& b) {
-    return a.format == b.format && std::memcmp(&a.value, &b.value, sizeof a.value) == 0;
+    Cursor x{a.value, std::endian::native};
+    Cursor y{b.value, std::endian::native};
+    return a.format == b.format && x.u64() == y.u64() && x.u16() == y.u16();
   }
 };
 

@@ -65,7 +65,9 @@ class Aggregator final : public correlate::TrajectorySink {
 
     bool is_listed() const { return is_test || to_group; }
     /// Counts the packet. A test packet that no point saw is taken to be as long as the one before.
-    Passing next(const correlate::Trajectory& trajectory, bool test);
+    Passing next(const correlate::Trajectory& trajectory);
+    /// What `next` returned. Making it again lets the usual packet stay in registers.
+    Passing latest(const correlate::Trajectory& trajectory, bool same_length) const;
     void note_ends(const correlate::Trajectory& trajectory, const Passing& packet);
   };
 
@@ -74,7 +76,7 @@ class Aggregator final : public correlate::TrajectorySink {
   void add_run_to_totals(std::span<const correlate::Trajectory> run);
   void add(const correlate::Trajectory& trajectory);
   void add_legs(const correlate::Trajectory& trajectory, Open& open, Passing packet);
-  void add_spans(const correlate::Trajectory& trajectory, Open& open, Passing packet);
+  void add_spans(const correlate::Trajectory& trajectory, Open& open, bool same_length);
   Charts charts_for(const Open& open, Total& total);
   void add_points(const correlate::Trajectory& trajectory);
   void add_path(const correlate::Trajectory& trajectory, std::uint64_t shape, Open& open);

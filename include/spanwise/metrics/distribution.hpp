@@ -7,21 +7,20 @@
 
 #include "spanwise/base/prefetch.hpp"
 #include "spanwise/base/time.hpp"
+#include "spanwise/metrics/sum.hpp"
 
 namespace spanwise::metrics {
 
 /// Everything but quantiles.
 struct Moments {
-  __extension__ using Sum = __int128;
-
-  Sum sum = 0;
+  Sum sum;
   std::uint64_t count = 0;
   Duration least = Duration::max();
   Duration greatest = Duration::min();
 
   void add(Duration value) {
     ++count;
-    sum += value.count();
+    sum.add(value.count());
     if (value < least) [[unlikely]]
       least = value;
     if (value > greatest) [[unlikely]]
@@ -54,6 +53,8 @@ class Distribution {
     const auto slot = static_cast<std::size_t>(bucket_of(value) - first_bucket_);
     if (binned_ && slot < cells_.size() && 2 * value >= origin_) [[likely]] {
       ++cells_[slot];
+    } else if (!binned_ && cells_.size() < cells_.capacity() && cells_.size() < exact_values) {
+      cells_.push_back(value.count());
     } else {
       insert({value, 1});
     }

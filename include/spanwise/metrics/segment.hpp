@@ -39,11 +39,11 @@ struct Share {
 /// Differences in delay between consecutive packets of equal length (RFC 3393).
 struct Ipdv {
   Moments signed_values;
-  Moments::Sum absolute_sum = 0;
+  Sum absolute_sum;
 
   void add(Duration difference) {
     signed_values.add(difference);
-    absolute_sum += static_cast<std::uint64_t>(std::chrono::abs(difference).count());
+    absolute_sum.add(std::chrono::abs(difference).count());
   }
   void merge(const Ipdv& other);
   /// The plain mean is near zero on any path; this one shows the jitter.

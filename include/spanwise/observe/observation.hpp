@@ -62,10 +62,11 @@ struct Batch {
   std::optional<Period> watched;
   /// ...except here, where it may have missed packets.
   std::vector<Period> blind;
+  bool in_order = false;  ///< known to be, so that `sort` need not look
 
   /// Puts frames that were captured slightly out of order back in order.
   void sort() {
-    if (!std::ranges::is_sorted(observations, {}, &Observation::time)) {
+    if (!in_order && !std::ranges::is_sorted(observations, {}, &Observation::time)) {
       std::ranges::stable_sort(observations, {}, &Observation::time);
     }
   }
