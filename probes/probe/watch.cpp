@@ -13,7 +13,6 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-
 /// What a snap length leaves of the IP payload behind an Ethernet header and two tags.
 observe::Identity reach_of(std::uint32_t snap_length) {
   constexpr std::uint32_t link_headers = 22;

@@ -10,9 +10,10 @@ namespace spanwise::correlate {
 class PackedRecord {
  public:
   struct [[gnu::packed]] Head {
-    StreamId stream;
+    std::uint32_t stream_dscp_and_notes;  ///< 24, 6 and 2 bits
     std::uint16_t length;
-    std::uint8_t dscp_and_notes;
+
+    StreamId stream() const { return stream_dscp_and_notes >> 8; }
   };
   /// One for each point follows the head.
   struct [[gnu::packed]] Passage {
@@ -42,9 +43,11 @@ class PackedRecord {
   }
 
   Time time() const { return time_; }
-  StreamId stream() const { return head_->stream; }
+  StreamId stream() const { return head_->stream(); }
   std::uint32_t length() const { return head_->length; }
-  Flags<Note> notes() const { return Flags<Note>::from_bits(head_->dscp_and_notes & note_bits); }
+  Flags<Note> notes() const {
+    return Flags<Note>::from_bits(head_->stream_dscp_and_notes & note_bits);
+  }
   std::uint32_t sequence() const { return notes().has(Note::test) ? signature_->sequence : 0; }
   /// With Note::absolute.
   Time sent() const { return time_ - Duration{signature_->age}; }
@@ -53,7 +56,7 @@ class PackedRecord {
   bool is_plain_at(PointSet some) const { return points().includes(some); }
   Time time_at(PointId point) const { return frame_->horizon - Duration{at(point).before_horizon}; }
   std::uint8_t ttl_at(PointId point) const { return at(point).ttl; }
-  std::uint8_t dscp_at(PointId /*point*/) const { return head_->dscp_and_notes >> 2; }
+  std::uint8_t dscp_at(PointId /*point*/) const { return head_->stream_dscp_and_notes >> 2 & 0x3F; }
 
  private:
   const Passage& at(PointId point) const {
@@ -79,7 +82,8 @@ class PackedRecords {
     const Duration start = frame.horizon - record.time;
     const Duration age = record.notes.has(Note::absolute) ? record.time - record.sent() : 0ns;
     if ((record.notes | storable) != storable || !std::in_range<std::uint16_t>(record.length) ||
-        !std::in_range<std::int32_t>(age.count()) || start > Frame::reach) {
+        !std::in_range<std::int32_t>(age.count()) || start > Frame::reach ||
+        record.stream >> 24 != 0) {
       return false;
     }
     const std::uint8_t dscp = sightings.front().dscp();
@@ -90,9 +94,8 @@ class PackedRecords {
     }
 
     const unsigned notes = record.notes.bits() & PackedRecord::note_bits;
-    Head* const head =
-        new (packets_.push()) Head{record.stream, static_cast<std::uint16_t>(record.length),
-                                   static_cast<std::uint8_t>(dscp << 2 | notes)};
+    Head* const head = new (packets_.push()) Head{record.stream << 8 | unsigned{dscp} << 2 | notes,
+                                                  static_cast<std::uint16_t>(record.length)};
     for (auto* passage = reinterpret_cast<Passage*>(head + 1); const Sighting sighting : sightings)
       *passage++ = {static_cast<std::uint32_t>((start - sighting.offset()).count()),
                     sighting.ttl()};
@@ -113,7 +116,7 @@ class PackedRecords {
   }
 
   StreamId stream_at(std::uint32_t place) const {
-    return reinterpret_cast<const Head*>(packets_[packets_.front() + place])->stream;
+    return reinterpret_cast<const Head*>(packets_[packets_.front() + place])->stream();
   }
 
  private:
@@ -122,7 +125,7 @@ class PackedRecords {
   using Signed = PackedRecord::Signed;
 
   static_assert(PackedRecord::note_bits == 3, "they lie below the DSCP");
-  static_assert(sizeof(Head) == 7 && sizeof(Passage) == 5 && sizeof(Signed) == 8,
+  static_assert(sizeof(Head) == 6 && sizeof(Passage) == 5 && sizeof(Signed) == 8,
                 "docs/limits.md gives these sizes");
 
   SlotQueue<1 << 17> packets_{sizeof(Head)};
