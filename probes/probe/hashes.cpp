@@ -59,18 +59,20 @@ __m128i load(const KeyedHash::Block& block) {
 [[gnu::target("vaes,avx2")]] std::span<std::uint64_t> encrypt_in_fours(
     std::span<std::uint64_t> words, const RoundKeys& keys) {
   for (; words.size() >= 4; words = words.subspan(4)) {
-    auto* const four = reinterpret_cast<__m256i_u*>(words.data());
+    __m256i four{};
+    std::memcpy(&four, words.data(), sizeof four);
     __m256i key = _mm256_broadcastsi128_si256(load(keys.front()));
-    __m256i even = _mm256_unpacklo_epi64(*four, __m256i{}) ^ key;
-    __m256i odd = _mm256_unpackhi_epi64(*four, __m256i{}) ^ key;
+    __m256i even = _mm256_unpacklo_epi64(four, __m256i{}) ^ key;
+    __m256i odd = _mm256_unpackhi_epi64(four, __m256i{}) ^ key;
     for (std::size_t round = 1; round + 1 < keys.size(); ++round) {
       key = _mm256_broadcastsi128_si256(load(keys[round]));
       even = _mm256_aesenc_epi128(even, key);
       odd = _mm256_aesenc_epi128(odd, key);
     }
     key = _mm256_broadcastsi128_si256(load(keys.back()));
-    *four = UINT32_MAX & _mm256_unpacklo_epi64(_mm256_aesenclast_epi128(even, key),
-                                               _mm256_aesenclast_epi128(odd, key));
+    four = UINT32_MAX & _mm256_unpacklo_epi64(_mm256_aesenclast_epi128(even, key),
+                                              _mm256_aesenclast_epi128(odd, key));
+    std::memcpy(words.data(), &four, sizeof four);
   }
   return words;
 }
