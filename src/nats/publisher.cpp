@@ -81,9 +81,11 @@ void Publisher::seal(Partition& partition, bool last) {
   // What is dropped leaves a gap in the sequence numbers, which tells the worker.
   for (; queued_ >= target_.queue_size && !partition.queue.empty(); partition.queue.pop_front()) {
     queued_ -= partition.queue.front().bytes.size();
+    queued_records_ -= partition.queue.front().records;
     unsent_ += partition.queue.front().records;
   }
   queued_ += parcel.bytes.size();
+  queued_records_ += parcel.records;
   partition.queue.push_back(std::move(parcel));
   changed_.notify_all();
 }
@@ -95,6 +97,7 @@ void Publisher::finish() {
   if (!changed_.wait_for(lock, patience, [&] { return failure_ || queued_ == 0; }))
     target_.log("NATS did not take the last reports in time");
   if (failure_) std::rethrow_exception(failure_);
+  unsent_ += queued_records_;
 }
 
 void Publisher::work(Partition& partition, const std::stop_token& stop) try {
@@ -107,6 +110,7 @@ void Publisher::work(Partition& partition, const std::stop_token& stop) try {
     deliver(parcel, stop);
     lock.lock();
     queued_ -= parcel.bytes.size();
+    queued_records_ -= parcel.records;
     changed_.notify_all();
   }
 } catch (...) {

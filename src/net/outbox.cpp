@@ -12,13 +12,16 @@ void Outbox::push(ipfix::Message message) {
     standing_.push_back(std::move(message));
     return;
   }
-  for (; size_ >= capacity_; queue_.pop_front()) {
-    size_ -= queue_.front().bytes.size();
-    unsent_ += queue_.front().records;
-    numberer_.skip(queue_.front().records);
-  }
+  while (size_ >= capacity_) drop_oldest();
   size_ += message.bytes.size();
   queue_.push_back(std::move(message));
+}
+
+void Outbox::drop_oldest() {
+  size_ -= queue_.front().bytes.size();
+  unsent_ += queue_.front().records;
+  numberer_.skip(queue_.front().records);
+  queue_.pop_front();
 }
 
 std::vector<std::uint8_t> Outbox::take() {
@@ -55,6 +58,7 @@ bool Outbox::wait_for_end(Duration timeout) {
   std::unique_lock lock{mutex_};
   changed_.wait_for(lock, timeout, [&] { return ended_; });
   if (!failure_.empty()) throw Error("{}", failure_);
+  while (!queue_.empty()) drop_oldest();
   return ended_;
 }
 

@@ -24,12 +24,14 @@ class Outbox {
 
   /// The sender has ended. `failure` is empty if it did so in good order.
   void end(std::string failure);
-  /// Returns false if the sender has not ended by then. Throws Error if it failed.
+  /// Returns false if the sender has not ended by then, and drops what is left. Throws Error if it
+  /// failed.
   bool wait_for_end(Duration timeout);
 
   std::uint64_t unsent() const;
 
  private:
+  void drop_oldest();
   std::size_t capacity_;
   bool lossless_;
   mutable std::mutex mutex_;

@@ -1,4 +1,5 @@
 // What a probe writes, and what analyze makes of it.
+#include <csignal>
 #include <numeric>
 
 #include "probe/selector.hpp"
@@ -40,6 +41,20 @@ TEST(KeyedHash, IsAesWithOrWithoutTheProcessorsHelp) {
     std::vector<std::uint64_t> hashed = words;
     hash.apply(hashed);
     EXPECT_EQ(hashed, expected);
+  }
+}
+
+TEST_F(Probe, CountsWhatIsStillQueuedAtItsEndAsUnsent) {
+  if (geteuid() != 0) GTEST_SKIP() << "capturing needs root";
+  for (const std::string scheme : {"tcp", "nats"}) {
+    const std::string port = free_port();
+    Process probe{{"spanwise-probe", "-i", "lo", "--kernel-filter", "udp dst port " + port,
+                   "--point", "a", "--export", scheme + "://127.0.0.1:" + free_port()},
+                  folder.path()};
+    ASSERT_TRUE(eventually([&] { return probe.err().find("watching") != std::string::npos; }));
+    shell("spanwise-send 127.0.0.1 --rate 10000 --count 5000 --port " + port, folder.path());
+    const std::string log = probe.stop(SIGTERM).err;
+    EXPECT_THAT(log, testing::ContainsRegex("5,000 test .* 5,[0-9]{3} records unsent"));
   }
 }
 

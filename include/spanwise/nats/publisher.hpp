@@ -67,6 +67,7 @@ class Publisher {
   std::condition_variable_any changed_;
   std::size_t queued_ = 0;  ///< bytes, with those that are being published
   std::exception_ptr failure_;
+  std::uint64_t queued_records_ = 0;
   std::atomic<std::uint64_t> unsent_ = 0;
   /// One for each partition: its messages go one at a time, which keeps their order.
   std::vector<std::jthread> threads_;
