@@ -79,8 +79,8 @@ class Observer {
   /// The short way, on which the packet stays in registers. False if the frame needs `admit`.
   template <std::size_t Kind = 0, typename Visit>
   bool if_usual(const capture::Frame& frame, Visit visit) const {
-    if (packet::Packet packet; dissector_.dissect_usual<packet::usual_kinds[Kind]>(frame, packet) && is_whole(packet))
-        [[likely]] {
+    if (packet::Packet packet; dissector_.dissect_usual<packet::usual_kinds[Kind]>(frame, packet) &&
+                               is_whole(packet)) [[likely]] {
       visit(packet);
       return true;
     }
