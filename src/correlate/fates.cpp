@@ -7,6 +7,8 @@ namespace {
 
 /// A point that saw nothing while this many packets passed it was not watching.
 constexpr unsigned stall_proof = 3;
+/// From this length on, a silence that no other point can explain may have been a stall.
+constexpr Duration doubtful_silence = 50ms;
 
 bool is_sighting(const Hop& hop) { return hop.fate == Fate::seen && hop.point != source_point; }
 
@@ -71,7 +73,7 @@ void Fates::doubt_lone_silence(const Case& packet) {
       std::ranges::count_if(packet.hops, is_unknown) + 2 != std::ssize(packet.hops))
     return;
   const auto is_long = [&](const Silence& silence) {
-    return silence.period.length() >= std::max<Duration>(50ms, packet.sent.length() / 2);
+    return silence.period.length() >= std::max(doubtful_silence, packet.sent.length() / 2);
   };
   if (std::ranges::any_of(state_.at(lone->point).watch.silences_in(packet.sent), is_long)) {
     lone->fate = Fate::unknown;
@@ -146,14 +148,26 @@ bool Fates::note_miss(PointId point, Time time) {
   return silence.missed >= stall_proof;
 }
 
-/// Whether for some of that time the point saw nothing at all, although packets passed it.
+/// Whether for some of that time the point saw nothing at all, although packets passed it or may
+/// have.
 bool Fates::was_stalled(PointId point, const Period& due) {
   for (Silence& silence : state_.at(point).watch.silences_in(due)) {
     if (!std::exchange(silence.searched, true))
       silence.missed += count_missed(point, silence.period);
-    if (silence.missed >= stall_proof) return true;
+    if (silence.missed >= stall_proof || had_no_witness(point, silence.period)) return true;
   }
   return false;
+}
+
+/// Whether all the other points, which alone could show a stall, were blind for the middle half of
+/// a long silence. They are when it hides a step of the clocks.
+bool Fates::had_no_witness(PointId point, const Period& silence) {
+  const PointSet others = state_.all_points - PointSet{point};
+  if (silence.length() < doubtful_silence || others.empty()) return false;
+  const Period middle{silence.from + silence.length() / 4, silence.to - silence.length() / 4};
+  bool blind = true;
+  for (const PointId other : others) blind = blind && state_.at(other).watch.is_blind_for(middle);
+  return blind;
 }
 
 /// Of the packets that wait for their verdict, those that went past the point unseen in `period`.

@@ -21,6 +21,7 @@ class Fates {
   bool would_have_seen(const Case& packet, std::size_t hop);
   bool note_miss(PointId point, Time time);
   bool was_stalled(PointId point, const Period& due);
+  bool had_no_witness(PointId point, const Period& silence);
   unsigned count_missed(PointId point, const Period& period);
   bool may_be_lost(const Case& packet, std::size_t hop);
   bool is_acknowledged(const Record& record, const StreamState& stream) const;

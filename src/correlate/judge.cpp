@@ -21,11 +21,12 @@ struct WholeRecord {
 
   bool is_plain_at(PointSet points) const {
     const std::uint8_t dscp = dscp_at(*points.begin());
+    bool plain = true;
     for (const PointId point : points) {
       const Sighting sighting = sightings[index(point)];
-      if (!sighting.is_plain(dscp) || sighting.offset() > loss_threshold) return false;
+      plain = plain && sighting.is_plain(dscp) && sighting.offset() <= loss_threshold;
     }
-    return true;
+    return plain;
   }
   Time time_at(PointId point) const { return record.time + sightings[index(point)].offset(); }
   std::uint8_t ttl_at(PointId point) const { return sightings[index(point)].ttl(); }

@@ -26,6 +26,11 @@ bool Watch::covers(const Period& period) const {
   return next == blind_.end() || !next->overlaps(period);
 }
 
+bool Watch::is_blind_for(const Period& period) const {
+  const auto next = std::ranges::lower_bound(blind_, period.to, {}, &Period::to);
+  return next != blind_.end() && next->from <= period.from;
+}
+
 std::ranges::subrange<std::deque<Silence>::iterator> Watch::silences_in(const Period& period) {
   return {std::ranges::partition_point(
               silences_, [&](auto& silence) { return silence.period.to < period.from; }),

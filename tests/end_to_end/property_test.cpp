@@ -107,7 +107,7 @@ TEST_P(AnyMix, ShowsNoLossWhereThereIsNone) {
 INSTANTIATE_TEST_SUITE_P(Seeds, AnyMix, testing::Range(0, seed_count()));
 
 // A point stalls just while the others' clocks are stepped.
-INSTANTIATE_TEST_SUITE_P(Rare, AnyMix, testing::Values(293));
+INSTANTIATE_TEST_SUITE_P(Rare, AnyMix, testing::Values(78, 293));
 
 }  // namespace
 }  // namespace spanwise::test

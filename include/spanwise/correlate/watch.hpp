@@ -35,6 +35,8 @@ class Watch {
 
   /// Whether the point was watching throughout.
   bool covers(const Period& period) const;
+  /// Whether it was blind throughout. Before its start and after its end, it is not.
+  bool is_blind_for(const Period& period) const;
   /// The silences that overlap the period.
   std::ranges::subrange<std::deque<Silence>::iterator> silences_in(const Period& period);
   void forget_before(Time time);
