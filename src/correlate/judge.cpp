@@ -80,9 +80,9 @@ bool Judge::is_due(Time time, Time due) {
 [[gnu::noinline, gnu::flatten]] bool Judge::take(Record& record, Time due) {
   if (!is_due(record.time, due)) return false;
   StreamState& stream = state_.streams[record.stream];
+  if (record.notes.has(Note::out_of_order) && !record.notes.has(Note::judged)) [[unlikely]]
+    stream.test->out_of_order.erase(record.sequence);
   if (!record.notes.has(Note::judged) && !is_mirror_copy(record, stream)) {
-    if (record.notes.has(Note::out_of_order)) [[unlikely]]
-      stream.test->out_of_order.erase(record.sequence);
     const WholeRecord packet{record, state_.window.sightings(record),
                              state_.settings.loss_threshold};
     follow_sequence(packet, stream);

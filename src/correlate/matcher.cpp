@@ -25,6 +25,15 @@ bool may_recur(const Arrival& arrival) {
   return !arrival.stream->varied();
 }
 
+/// Where the key leaves the signature out, its number still tells two test packets apart.
+bool are_numbered(const Record& twin, const Arrival& arrival) {
+  return twin.notes.has(Note::test) && arrival.is(Trait::test);
+}
+
+bool has_other_number(const Record& twin, const Arrival& arrival) {
+  return are_numbered(twin, arrival) && twin.sequence != arrival.seen.signature.sequence;
+}
+
 }  // namespace
 
 [[gnu::flatten]] void Matcher::add(std::span<const Observation* const> observations) {
@@ -93,7 +102,9 @@ void Matcher::match(const Arrival arrival) {
 
 /// Where the key alone does not tell: it may be a copy, a translation, or data cut another way.
 [[gnu::noinline, gnu::flatten]] void Matcher::match_closely(std::uint64_t key, Arrival arrival) {
-  const Found found = find(key, arrival);
+  Found found = find(key, arrival);
+  if (found.twin && has_other_number(state_.window[*found.twin], arrival))
+    found.twin = twin_by_number(key, *found.twin, arrival);
   if (found.twin && is_copy(*found.twin, arrival, static_cast<bool>(found.open))) {
     ++arrival.stream->identical;
     recorder_.copy(*found.twin, arrival);
@@ -120,6 +131,11 @@ Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
       found.twin = id;
       return false;
     }
+    // One that will be judged a mirror's copy must not take the next packet's sighting.
+    if (found.open && record.notes.has(Note::repeat) &&
+        state_.at(state_.window.first_point(record)).doubles(0.3)) {
+      return true;
+    }
     if (!found.open || state_.window[*found.open].notes.has(Note::repeat) ||
         !is_overdue(id, arrival.seen))
       found.open = id;
@@ -133,6 +149,20 @@ Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
       found.open = {};
   }
   return found;
+}
+
+/// Other test packets may come between one and its mirrored copy. Returns `latest` if it is none.
+[[gnu::noinline]] RecordId Matcher::twin_by_number(std::uint64_t key, RecordId latest,
+                                                   const Arrival& arrival) {
+  RecordId twin = latest;
+  by_key_.search(key, longest_search, [&](RecordId id, Record& record) {
+    const Sighting here = state_.window.sightings(record)[index(arrival.point)];
+    if (record.key != key || !here.seen()) return true;
+    if (arrival.seen.time - record.time - here.offset() > mirror_lag) return false;
+    if (!has_other_number(record, arrival)) twin = id;
+    return twin == latest;
+  });
+  return twin;
 }
 
 [[gnu::noinline]] bool Matcher::is_overdue(RecordId id, const Observation& seen) {
@@ -155,7 +185,11 @@ Matcher::Found Matcher::find(std::uint64_t key, const Arrival& arrival) {
   const int hops = before.ttl() - arrival.seen.ttl;
   const bool doubles = state_.at(arrival.point).doubles(0.3);
   if (arrival.is(Trait::by_signature)) return true;
-  if (hops == 1 && !before.both_sides() && lag <= mirror_lag) return true;
+  if (has_other_number(state_.window[twin], arrival)) return false;
+  if (are_numbered(state_.window[twin], arrival) && lag <= copy_lag) return true;
+  // Two frames that were captured out of order stay so if a batch ends between them.
+  const bool is_other_side = hops == 1 || (hops == -1 && lag < 0ns);
+  if (is_other_side && !before.both_sides() && lag <= mirror_lag) return true;
   if (hops > 0 && !awaited && (hops > 1 || before.both_sides()) && lag <= longest_loop) return true;
   if (!may_recur(arrival)) return lag <= copy_lag && (!awaited || doubles);
   return lag <= mirror_lag && before.copies() == 0 && doubles && hops == 0;
@@ -201,8 +235,10 @@ void Matcher::create(std::uint64_t key, const Arrival& arrival, MaybeRecord twin
   ++(twin ? stream.identical : stream.distinct);
   if (twin) {
     const Record& before = state_.window[*twin];
-    const bool at_once = record.time - before.time <=
-                         mirror_lag + state_.window.sightings(*twin)[index(arrival.point)].offset();
+    const bool at_once =
+        !has_other_number(before, arrival) &&
+        record.time - before.time <=
+            mirror_lag + state_.window.sightings(*twin)[index(arrival.point)].offset();
     record.notes.set(Note::recurs);
     record.notes.set(Note::repeat, at_once && !before.notes.has(Note::repeat));
     if (at_once && !before.notes.has(Note::recurs)) {

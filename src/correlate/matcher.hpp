@@ -30,6 +30,7 @@ class Matcher {
   void match(Arrival arrival);
   void match_closely(std::uint64_t key, Arrival arrival);
   Found find(std::uint64_t key, const Arrival& arrival);
+  RecordId twin_by_number(std::uint64_t key, RecordId latest, const Arrival& arrival);
   bool is_overdue(RecordId id, const observe::Observation& seen);
   bool is_copy(RecordId twin, const Arrival& arrival, bool awaited);
   MaybeRecord passed_over(std::uint64_t key, RecordId twin, PointId point);

@@ -88,7 +88,7 @@ void Recorder::join(RecordId id, Record& record, const Arrival& arrival, Pairing
     sighting.mark({Mark::looped});
   } else if (hops != 0) {  // a mirror of both sides of a router
     ++here.evidence.mirror_copies;
-    sighting.add_other_side();
+    sighting.add_other_side(arrival.seen.ttl);
   } else {
     std::vector<std::uint32_t>& copied = arrival.stream->copied;
     if (copied.size() <= index(point)) copied.resize(index(point) + 1);

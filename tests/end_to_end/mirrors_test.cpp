@@ -23,6 +23,35 @@ TEST_P(DoublingMirror, IsCountedOnce) {
 
 INSTANTIATE_TEST_SUITE_P(At, DoublingMirror, testing::Values("a", "b", "c"));
 
+TEST_F(Mirrors, ThatDoubleLeaveTestPacketsApartThatDifferOnlyBeyondASnapLength) {
+  sim::Flow& flow = add(Kind::ippms);
+  flow.place = sim::Place::tail;
+  flow.ipv6 = true;
+  flow.interval = 2ms;
+  add(Kind::udp).interval = 2ms;
+  scenario.link("a").reordering = 0.05;
+  scenario.link("b").loss = 0;
+  scenario.tap("b").doubles = true;
+  scenario.tap("c").snap_length = 128;
+  files = {"b.pcap", "c.pcap"};
+  const Answer answer = analyse();
+  EXPECT_EQ(answer.losses(), Losses{});
+  EXPECT_EQ(answer.segment("b>c")["entered"], 1000);
+}
+
+TEST_F(Mirrors, ThatDoubleCauseNoLossAmongIdenticalPacketsInFlight) {
+  sim::Flow& flow = add(Kind::ippms);
+  flow.place = sim::Place::tail;
+  flow.ipv6 = true;
+  flow.interval = 2ms;
+  add(Kind::udp).interval = 2ms;
+  scenario.link("b").loss = 0;
+  scenario.tap("b").doubles = true;
+  scenario.tap("b").snap_length = scenario.tap("c").snap_length = 128;
+  files = {"b.pcap", "c.pcap"};
+  EXPECT_EQ(analyse().losses(), Losses{});
+}
+
 TEST_F(Mirrors, OfBothSidesOfARouterAreNoLoop) {
   add_mixed_traffic();
   scenario.tap("b").both_sides = true;

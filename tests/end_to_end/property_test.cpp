@@ -106,8 +106,8 @@ TEST_P(AnyMix, ShowsNoLossWhereThereIsNone) {
 
 INSTANTIATE_TEST_SUITE_P(Seeds, AnyMix, testing::Range(0, seed_count()));
 
-// A point stalls just while the others' clocks are stepped.
-INSTANTIATE_TEST_SUITE_P(Rare, AnyMix, testing::Values(78, 293));
+// A point stalls just while the clocks are stepped; a batch ends between two swapped frames.
+INSTANTIATE_TEST_SUITE_P(Rare, AnyMix, testing::Values(78, 293, 397));
 
 }  // namespace
 }  // namespace spanwise::test

@@ -50,7 +50,10 @@ class Sighting {
   }
 
   void mark(Flags<Mark> more) { bits_ |= more.bits() & 0xFFU; }
-  void add_other_side() { bits_ |= 1U << 25; }
+  /// Keeps the higher TTL.
+  void add_other_side(std::uint8_t ttl_there) {
+    bits_ = (bits_ & ~0xFF00UL) | 1U << 25 | unsigned{std::max(ttl(), ttl_there)} << 8;
+  }
   void add_copy() { bits_ += copies() < max_copies ? 1U << 22 : 0; }
 
  private:
