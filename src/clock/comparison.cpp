@@ -3,6 +3,8 @@
 #include <absl/container/flat_hash_map.h>
 #include <absl/container/flat_hash_set.h>
 
+#include "sort.hpp"
+
 namespace spanwise::clock {
 namespace {
 
@@ -21,6 +23,7 @@ Duration delay_of(const Sample& sample) {
 Comparison::Comparison(const std::vector<Anchor>& subject, const std::vector<Anchor>& reference,
                        const Model& reference_model, Duration longest_delay)
     : longest_delay_(longest_delay) {
+  samples_.reserve(std::min(subject.size(), reference.size()));
   auto other = reference.begin();
   for (const Anchor& anchor : subject) {
     while (other != reference.end() && other->key < anchor.key) ++other;
@@ -33,7 +36,7 @@ Comparison::Comparison(const std::vector<Anchor>& subject, const std::vector<Anc
                           way_by_ttl(anchor, *other), epoch});
     }
   }
-  std::ranges::sort(samples_, {}, &Sample::number);
+  sort_by<&Sample::number>(samples_);
   drop_strays();
   orient_by_replies();
 
@@ -48,6 +51,7 @@ void Comparison::drop_strays() {
   constexpr std::size_t neighbours = 5;
   if (samples_.size() < neighbours) return;
   std::vector<Sample> kept;
+  kept.reserve(samples_.size());
   for (std::size_t i = 0; i < samples_.size(); ++i) {
     const std::size_t from =
         std::min(i - std::min(i, neighbours / 2), samples_.size() - neighbours);

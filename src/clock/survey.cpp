@@ -1,5 +1,6 @@
 #include "spanwise/clock/survey.hpp"
 
+#include "sort.hpp"
 #include "spanwise/base/hash.hpp"
 
 namespace spanwise::clock {
@@ -50,12 +51,14 @@ void Survey::forget_before(Time time) {
 std::vector<Anchor> Survey::anchors() const {
   constexpr Duration mirror_lag = 10ms;
   std::vector<Anchor> all = anchors_;
-  std::ranges::stable_sort(all, {}, &Anchor::key);
+  sort_by<&Anchor::key>(all);
   std::vector<Anchor> distinct;
+  distinct.reserve(all.size());
   for (auto from = all.begin(); from != all.end();) {
     const auto to =
         std::find_if(from, all.end(), [&](auto& other) { return other.key != from->key; });
-    const Anchor& last = *(to - 1);
+    Anchor& last = *(to - 1);
+    if (last.number < from->number) std::swap(last, *from);
     if (to - from <= 2 && last.hosts == from->hosts && last.time - from->time <= mirror_lag) {
       distinct.push_back(last.ttl > from->ttl ? last : *from);
     }
