@@ -99,6 +99,7 @@ class Partition {
     engine.holds_back = false;
     engine.every_interval = true;
     engine.engines = static_cast<int>(settings.partitions.size());
+    engine.measurement.correlation.recent_packets /= 16;  // its share among the usual partitions
     engine.logs = published.partition == *settings.partitions.begin();
     return engine;
   }

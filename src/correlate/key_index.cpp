@@ -5,7 +5,8 @@ namespace spanwise::correlate {
 void KeyIndex::age(Time now) {
   Window& window = state_.window;
   const auto is_old = [&](RecordId id) {
-    return window.end() - id > recent_records && window[id].time < now - recent_time;
+    return window.end() - id > state_.settings.recent_packets &&
+           window[id].time < now - recent_time;
   };
   while (window.end() - window.recent_front() > Window::group_size &&
          is_old(window.recent_front() + Window::group_size - 1)) {

@@ -11,8 +11,7 @@ namespace spanwise::correlate {
 
 class KeyIndex {
  public:
-  /// A record is old once it lies this far back, in both ways.
-  static constexpr RecordId recent_records = 1 << 17;
+  /// A record is old once it lies this far back, and beyond Settings::recent_packets.
   static constexpr Duration recent_time = 100ms;
 
   explicit KeyIndex(State& state) : state_(state) {}

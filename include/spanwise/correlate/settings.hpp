@@ -17,6 +17,8 @@ struct Settings {
   std::vector<std::vector<PointId>> paths;
   std::size_t max_packets = 16'000'000;  ///< inside the loss threshold
   std::size_t max_streams = 2'000'000;
+  /// Among so many of the latest packets, a copy is recognised though every point has seen it.
+  std::size_t recent_packets = 1 << 17;
 
   /// How long a packet waits for its verdict. Under a short threshold, a packet that comes too
   /// late must still be recognised, or it would count as another.
